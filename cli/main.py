@@ -1,0 +1,97 @@
+"""The `pvtreg` command. It imports only the module of the command that was called, to start quickly."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from ..schemas.errors import PvtregError
+
+# Each has a module of its name here, with `configure(parser)`, `run(args) -> status`, and examples in its
+# docstring.
+COMMANDS = {
+    "run": "ingest, validate, fit and publish",
+    "check": "show how a file is read, writing nothing",
+    "fit": "fit one file and print the equations, writing nothing",
+    "density": "a density, with its uncertainty and the fit that gave it",
+    "sql": "query the registry, read-only",
+    "show": "a fluid's sources, and its models ranked",
+    "export": "a fit as JSON, CSV, LaTeX or a Python function",
+    "log": "list the releases",
+    "diff": "what changed between two releases",
+    "verify": "check the registry's files and re-evaluate its fits",
+    "serve": "refit on a schedule, as a Prefect deployment",
+    "report": "write the HTML audit report",
+    "fetch": "download the NIST ThermoML Archive",
+}
+
+_EXAMPLES = """examples:
+  pvtreg run
+  pvtreg density toluene -T 350K -P 50MPa
+  pvtreg COMMAND --help"""
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(f"pvtreg {version('pvtreg')}")
+        parser.exit()
+
+
+def _add_common_options(parser: argparse.ArgumentParser, registry: str, debug: bool | str) -> None:
+    parser.add_argument(
+        "--registry",
+        metavar="DIR",
+        default=registry,
+        help="the registry's folder (default: $PVTREG_REGISTRY, else ./pvt-registry)",
+    )
+    parser.add_argument("--debug", action="store_true", default=debug, help="show tracebacks")
+
+
+def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
+    layout = argparse.RawDescriptionHelpFormatter
+    parser = argparse.ArgumentParser(
+        prog="pvtreg",
+        description="A data pipeline and versioned coefficient registry for the density of liquids.",
+        epilog=_EXAMPLES,
+        formatter_class=layout,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    _add_common_options(parser, os.environ.get("PVTREG_REGISTRY") or "pvt-registry", False)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, formatter_class=layout, allow_abbrev=False)
+        if name in words:
+            module = importlib.import_module(f".{name}", __package__)
+            command.description = module.__doc__
+            module.configure(command)
+            _add_common_options(command, argparse.SUPPRESS, argparse.SUPPRESS)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = sys.argv[1:] if argv is None else list(argv)
+    args = _parser(words).parse_args(words)
+    try:
+        status = args.run(args)
+        sys.stdout.flush()
+        return status
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # The reader (`| head`) has had enough; Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:
+        if args.debug:
+            raise
+        if isinstance(error, PvtregError | OSError):
+            print(f"error: {error}", file=sys.stderr)
+        else:
+            print(f"error: {type(error).__name__}: {error}", file=sys.stderr)
+            print("This is a fault in pvtreg. Add --debug to see where it arose.", file=sys.stderr)
+        return 1

@@ -1,0 +1,1 @@
+"""Observations to fits: weights, estimation, cross-validation, deviations and ranking."""

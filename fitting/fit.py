@@ -1,0 +1,63 @@
+"""A fit: one model with one set of coefficients, its domain and its uncertainty."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..models.base import Array, Model
+from ..models.catalogue import MODELS
+from ..models.domain import Domain
+
+# The fraction of a standard error by which coefficients move to find a density's sensitivity to them.
+_NUDGE = 0.01
+
+
+@dataclass(frozen=True)
+class Fit:
+    model: Model
+    kind: str
+    origin: str | None  # of the data that it was fitted to or scored on
+    coefficients: dict[str, float]  # the fitted ones first, then the constants
+    domain: Domain
+    covariance_factor: Array | None = None  # L with L L' = covariance of the fitted coefficients
+    scatter: float = np.nan  # relative standard uncertainty beyond that of the coefficients
+    fractions: tuple[float, ...] | None = None  # of a mixture whose model has no mixing rule
+    phase: str | None = "liquid"  # None where the stable root is meant
+    reference: str | None = None
+    note: str | None = None
+
+    @classmethod
+    def from_row(cls, row: Mapping[str, Any]) -> "Fit":
+        """From a row of the `fits` table."""
+        edges = (np.array(row[name], float) for name in ("domain_t_k", "domain_p_min_pa", "domain_p_max_pa"))
+        factor, scatter, fractions = row["covariance_factor"], row["scatter_pct"], row["mole_fractions"]
+        return cls(
+            model=MODELS[row["model"]],
+            kind=row["kind"],
+            origin=row["origin"],
+            coefficients=dict(zip(row["coefficient_names"], row["coefficient_values"], strict=True)),
+            domain=Domain(*edges),
+            covariance_factor=None if factor is None else np.array(factor, float),
+            scatter=np.nan if scatter is None else scatter / 100,
+            fractions=None if fractions is None else tuple(fractions),
+            phase=row["phase"],
+            reference=row["reference"],
+            note=row["note"],
+        )
+
+    def density(self, T: Array, P: Array, x: Array | None = None) -> Array:
+        """In kg/m³, whether or not the states lie in the domain."""
+        return self.model.density(self.coefficients, T, P, x, self.phase)
+
+    def uncertainty(self, T: Array, P: Array, x: Array | None = None) -> Array:
+        """The standard uncertainty of `density`, in kg/m³."""
+        density = self.density(T, P, x)
+        variance = (self.scatter * density) ** 2
+        for direction in () if self.covariance_factor is None else self.covariance_factor.T:
+            nudged = dict(self.coefficients)
+            for name, change in zip(self.coefficients, direction, strict=False):
+                nudged[name] += _NUDGE * change
+            variance += ((self.model.density(nudged, T, P, x, self.phase) - density) / _NUDGE) ** 2
+        return np.sqrt(variance)

@@ -1,0 +1,43 @@
+"""What goes into a reader, and what comes out."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Source:
+    """One file or archive member. It needs no disk, so it can be read on any worker, and again years later."""
+
+    path: str
+    sha256: str
+    data: bytes = field(repr=False)
+    options: dict[str, Any] = field(default_factory=dict)  # its sidecar, overlaid with the flags; plain JSON
+
+    @property
+    def source_id(self) -> str:
+        return self.sha256[:16]
+
+
+@dataclass
+class Reading:
+    """What a reader found, in SI units but not yet validated.
+
+    `observations` and `properties` map column names to equally long sequences. They leave out the columns
+    that follow from the source (`observation_id`, `source_id`, `doi`, `origin`, `n_components`). The other
+    tables are lists of rows without `source_id` and `doi`. A reader that cannot read its file at all raises
+    `InputError`.
+    """
+
+    format: str
+    origin: str | None = "measured"
+    doi: str | None = None
+    citation: str | None = None
+    year: int | None = None
+    licence: str | None = None
+    observations: dict[str, Any] = field(default_factory=dict)
+    properties: dict[str, Any] = field(default_factory=dict)
+    source_compounds: list[dict[str, Any]] = field(default_factory=list)
+    declared_constants: list[dict[str, Any]] = field(default_factory=list)
+    printed_coefficients: list[dict[str, Any]] = field(default_factory=list)
+    rejections: list[dict[str, Any]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # how the file was understood, for `pvtreg check`

@@ -1,0 +1,1 @@
+"""Tables as people keep them: text files, spreadsheets and Parquet."""

@@ -1,0 +1,40 @@
+"""The constants of a compound, and what they tell of its phase."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .base import Array
+
+
+@dataclass(frozen=True)
+class Compound:
+    """SI constants; NaN where one is not known."""
+
+    molar_mass: float
+    critical_temperature: float = np.nan
+    critical_pressure: float = np.nan
+    critical_volume: float = np.nan
+    acentric_factor: float = np.nan
+    molar_refraction: float = np.nan
+    melting_temperature: float = np.nan
+    formula: str | None = None
+    inchi: str | None = None
+
+    def vapour_pressure(self, T: Array) -> Array:
+        """An estimate in Pa, good enough to tell a gas from a liquid; Pc above Tc, NaN without constants.
+
+        Ambrose and Walton, Pure Appl. Chem. 61 (1989) 1395.
+        """
+        reduced = np.minimum(np.asarray(T, float) / self.critical_temperature, 1)
+        tau = 1 - reduced
+        terms = np.array([tau, tau**1.5, tau**2.5, tau**5])
+        by_power_of_omega = np.array(
+            [
+                [-5.97616, 1.29874, -0.60394, -1.06841],
+                [-5.03365, 1.11505, -5.41217, -7.46628],
+                [-0.64771, 2.41539, -4.26979, 3.25259],
+            ]
+        )
+        factors = self.acentric_factor ** np.arange(3) @ by_power_of_omega
+        return self.critical_pressure * np.exp(np.minimum(factors @ terms / reduced, 0))

@@ -1,0 +1,1 @@
+"""What every stage agrees on: the column catalogue, its schemas, units and errors."""

@@ -1,0 +1,33 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from pvtreg.cli.main import main
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Third-party data beside the checkout, which may not be redistributed with it."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "thermoml").is_dir():
+        pytest.skip("needs third-party data in ../shared, which may not be redistributed")
+    return folder
+
+
+@pytest.fixture
+def pvtreg(capsys):
+    """Calls the command line in this process; gives its status, standard output and standard error."""
+
+    def call(*words):
+        capsys.readouterr()
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return call
