@@ -18,6 +18,14 @@ class Source:
         return self.sha256[:16]
 
 
+@dataclass(frozen=True)
+class Refusal:
+    """A file or member that was not read. `message` is one line that names it, the cause and the cure."""
+
+    path: str
+    message: str
+
+
 @dataclass
 class Reading:
     """What a reader found, in SI units but not yet validated.

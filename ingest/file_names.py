@@ -1,0 +1,46 @@
+"""What a file's name says about it."""
+
+import re
+
+CORRECTIONS_FILE = "corrections.toml"
+TAR_SUFFIXES = (".tar", ".tgz", ".tar.gz", ".tbz2", ".tar.bz2", ".txz", ".tar.xz")
+COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
+
+_PROSE = re.compile(
+    r"read[-_ ]?me.*\.(txt|md|rst)|(read[-_ ]?me|licen[cs]e|copying|notice|authors|citation|changelog|changes"
+    r"|makefile|requirements|(md5|sha\d+)sums)(-[\w.]+)?(\.txt)?"
+)
+_DOCUMENT_SUFFIXES = tuple(
+    f".{suffix}"
+    for kind in (
+        "md rst pdf doc docx odt ppt pptx tex bib cff html htm css png jpg jpeg gif svg tif tiff",
+        "py pyc ipynb r m jl js sh bat ps1 sql",
+        "json yaml yml ini cfg xsd xsl sha256 md5 duckdb wal",
+    )
+    for suffix in kind.split()
+)
+_TEMPORARY_SUFFIXES = ("~", "#", ".tmp", ".temp", ".part", ".partial", ".crdownload", ".swp", ".bak", ".lock")
+_CLUTTER = {"__macosx", "__pycache__", "thumbs.db", "$recycle.bin", "lost+found"}
+
+
+def declares_fluids(name: str) -> bool:
+    return re.search(r"(^|[./\\!])fluids\.toml$", name.lower()) is not None
+
+
+def is_hidden(name: str) -> bool:
+    """Hidden, temporary and lock files and folders."""
+    name = name.lower()
+    return name.startswith((".", "~$")) or name.endswith(_TEMPORARY_SUFFIXES) or name in _CLUTTER
+
+
+def is_companion(name: str) -> bool:
+    """What lies beside data: sidecars, READMEs, licences, scripts, pictures and NIST's .json twins."""
+    name = name.lower()
+    if name.endswith(".toml"):
+        return not declares_fluids(name)
+    return name.endswith(_DOCUMENT_SUFFIXES) or _PROSE.fullmatch(name) is not None
+
+
+def is_data_member(name: str) -> bool:
+    parts = [part for part in re.split(r"[/\\]", name) if part not in ("", ".", "..")]
+    return bool(parts) and not any(map(is_hidden, parts)) and not is_companion(parts[-1])
