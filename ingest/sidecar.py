@@ -93,7 +93,9 @@ def _by_column(value: Any) -> dict[str, str]:
 def _fluids(value: Any) -> list[dict[str, Any]]:
     entries = [value] if isinstance(value, dict) else value
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
-        raise ValueError('declares a fluid in a [[fluid]] section; to name a known one, write compound = "NAME"')
+        raise ValueError(
+            'declares a fluid in a [[fluid]] section; to name a known one, write compound = "NAME"'
+        )
     for item in (item for entry in entries for item in entry.values()):
         if not all(isinstance(x, str | int | float) for x in (item if isinstance(item, list) else [item])):
             raise ValueError("holds only text and numbers; give each fluid a [[fluid]] section of its own")
@@ -114,6 +116,7 @@ KEYS: dict[str, Callable[[Any], Any]] = {
     "pressure": _quantity,
     "temperature": _quantity,
     "atmosphere": _quantity,
+    "across": _text,
     "coverage_factor": _coverage_factor,
     "sheet": _texts,
     "encoding": _encoding,
