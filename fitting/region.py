@@ -15,7 +15,7 @@ _P_MARGIN = 0.01  # 49.9 MPa and 50 MPa name the same isobar
 _DENSE = 1.5
 _DENSE_WITHOUT_CONSTANTS = 400.0  # kg/m³
 # Allows for the error of the estimated vapour pressure.
-BOILING_MARGIN = 0.85
+_BOILING_MARGIN = 0.85
 
 
 def isotherm_numbers(T: Array) -> Array:
@@ -78,11 +78,11 @@ def _without_level_knots(domain: Domain) -> Domain:
     return Domain(domain.temperature[keep], domain.p_min[keep], domain.p_max[keep])
 
 
-def boiling_pressure(fluid: Fluid, T: Array) -> Array:
-    """The pressure below which a pure fluid is surely a gas; NaN where that is not known."""
-    if not fluid.is_pure:
-        return np.full(len(T), np.nan)
-    return BOILING_MARGIN * fluid.components[0].vapour_pressure(T)
+def dew_pressure(fluid: Fluid, T: Array, fractions: Array) -> Array:
+    """An estimate of the pressure below which the fluid is all gas; NaN where constants are lacking."""
+    pressures = np.column_stack([component.vapour_pressure(T) for component in fluid.components])
+    with np.errstate(all="ignore"):
+        return 1 / np.where(fractions > 0, fractions / pressures, 0).sum(axis=1)
 
 
 def covered_region(fluid: Fluid, points: Points) -> Domain:
@@ -90,7 +90,9 @@ def covered_region(fluid: Fluid, points: Points) -> Domain:
     points = points[np.isfinite(points.pressure)]
     T, P = points.temperature, points.pressure
     # Sources do report liquids at 0.1 MPa far above their boiling points. Those must not open the domain.
-    superheated = liquid_points(fluid, points) & (boiling_pressure(fluid, T) > P)
+    superheated = liquid_points(fluid, points) & (
+        _BOILING_MARGIN * dew_pressure(fluid, T, points.fractions) > P
+    )
     if not superheated.all():
         T, P = T[~superheated], P[~superheated]
     region = envelope(T, P)

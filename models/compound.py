@@ -1,6 +1,9 @@
 """The constants of a compound, and what they tell of its phase."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -38,3 +41,17 @@ class Compound:
         )
         factors = self.acentric_factor ** np.arange(3) @ by_power_of_omega
         return self.critical_pressure * np.exp(np.minimum(factors @ terms / reduced, 0))
+
+
+def compounds(fluids: Iterable[dict[str, Any]], constants: Iterable[dict[str, Any]]) -> dict[str, Compound]:
+    """By fluid id, from rows of the tables of those names."""
+    known: dict[str, dict[str, Any]] = defaultdict(dict)
+    for row in constants:
+        known[row["fluid_id"]][row["constant"]] = row["value"]
+    return {
+        row["fluid_id"]: Compound(
+            row["molar_mass_kg_mol"], formula=row["formula"], inchi=row["inchi"], **known[row["fluid_id"]]
+        )
+        for row in fluids
+        if row["n_components"] == 1
+    }

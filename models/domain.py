@@ -1,6 +1,7 @@
 """A region of temperature and pressure."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -42,6 +43,7 @@ class Domain:
         P = low[:, None] + (high - low)[:, None] * np.linspace(0, 1, n_pressures)
         return np.repeat(T, n_pressures), P.ravel()
 
+    @cached_property
     def centre(self) -> tuple[float, float]:
         """A state inside, in round numbers where the domain leaves room for them."""
         for t_digits, p_digits in ((0, 2), (2, 6), (12, 16)):

@@ -35,6 +35,7 @@ class Surface(Model):
     constant_units: ClassVar[dict[str, str]] = {"T_mid": "K", "T_scale": "K"}
     curvature_term: str | None = None  # it keeps its starting value where the data cannot determine it
     needs_pressure_range = True
+    linear_in_terms = True
     fixed_form = False  # whether the equation names every coefficient, so that unused ones are published as 0
 
     @abstractmethod

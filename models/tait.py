@@ -32,6 +32,7 @@ class Tait(Surface):
     term_units = ("kg/m3", "Pa", "1")
     max_degrees = (6, 5, 0)
     curvature_term = "C"
+    linear_in_terms = False
     constant_units: ClassVar[dict[str, str]] = {"T_mid": "K", "T_scale": "K", "P0": "Pa"}
 
     def constants(self, T: Array, P: Array, density: Array, molar_mass: float) -> dict[str, float]:

@@ -1,0 +1,64 @@
+"""Fits every model to a batch of fluids: tables in, tables out."""
+
+import hashlib
+from collections.abc import Iterable
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from .. import models
+from ..models.catalogue import MODELS
+from ..schemas.arrow import Tables, from_rows
+from .data import Fluid
+from .fluids import assemble
+from .outcome import Outcome, Skip
+from .results import Results
+from .settings import Settings
+from .surfaces import fit_surfaces
+
+
+@cache
+def _code_digest() -> str:
+    """Part of each fit's id, so that one id never stands for two sets of coefficients."""
+    files = (
+        file for folder in (models.__file__, __file__) for file in sorted(Path(folder).parent.glob("*.py"))
+    )
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def outcomes_for(fluid: Fluid, settings: Settings) -> list[Outcome]:
+    families = {
+        "compressed-liquid models": partial(fit_surfaces, settings=settings),
+    }
+    outcomes: list[Outcome] = []
+    for family, fit in families.items():
+        try:
+            with np.errstate(all="ignore"):
+                for outcome in fit(fluid):
+                    outcomes.append(outcome)  # noqa: PERF402 - what came before a failure is kept
+        except Exception as error:
+            outcomes.append(Skip(family, f"the fit failed: {type(error).__name__}: {error}"))
+    return outcomes
+
+
+def fit_fluids(inputs: Tables, settings: Settings, fluid_ids: Iterable[str] | None = None) -> Tables:
+    """Fits the named fluids, or all those in `inputs["fluids"]`.
+
+    A fluid's rows depend only on its own data and on its components' constants, not on the rest of the batch.
+    """
+    results = Results(f"{settings} {_code_digest()}")
+    wanted = inputs["fluids"]["fluid_id"].to_pylist() if fluid_ids is None else fluid_ids
+    for fluid in assemble(inputs, wanted):
+        results.add(fluid, outcomes_for(fluid, settings))
+    return results.tables()
+
+
+def models_table() -> pa.Table:
+    text = ("equation", "latex", "scope", "reference")
+    rows = (
+        {"model": model.name, "model_version": model.version} | {key: getattr(model, key) for key in text}
+        for model in MODELS.values()
+    )
+    return from_rows("models", rows)

@@ -1,0 +1,112 @@
+"""Finds what a fluid's sources agree on, and from it the weights, outliers and domain that all models share."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..models.base import Array
+from ..models.surface import Surface
+from .data import Fluid, Points
+from .estimation import Linear
+from .gate import Grid
+from .layout import Layout, survey
+from .outcome import CannotFitError
+from .region import covered_region
+from .selection import Sample, solve
+from .settings import Settings
+from .weights import ErrorModel
+
+_ROUNDS = int(os.environ.get("ROUNDS", 3))
+_REWEIGHTINGS = 6
+_TYPICAL_B = 6e7  # Pa: ln(density) is close to linear in ln(B + P)
+
+
+def _rough_surface(points: Points, layout: Layout, errors: ErrorModel) -> tuple[Array, Array]:
+    """Density and bulk modulus at each point, from a stiff polynomial that a wrong source cannot move."""
+    T, P = points.temperature, points.pressure
+    tau = (T - T.mean()) / (np.ptp(T) + 1)
+    squeeze = np.log1p(P / _TYPICAL_B)
+    wide = np.ptp(T) > 100
+    counts = (
+        min(layout.n_isotherms, 4 if wide else 3),
+        min(layout.n_compressed_isotherms, 3 if wide else 2),
+        min(layout.n_curved_isotherms, 2 if wide else 1),
+    )
+    powers = sorted((i + 1.1 * max(j - 1, 0), j, i) for j, count in enumerate(counts) for i in range(count))
+    powers = powers[: max(2 * len(T) // 3, 1)]
+    columns = np.array([tau**i * squeeze**j for _, j, i in powers])
+    slopes = np.array([j * tau**i * squeeze ** max(j - 1, 0) for _, j, i in powers]) / (_TYPICAL_B + P)
+
+    logarithm = np.log(points.value)
+    theta, deviation = np.zeros(len(powers)), None
+    for _ in range(12 if len(errors.counts) > 1 else 4):
+        theta = Linear(columns, logarithm, errors.sceptical(deviation)).solution()
+        deviation = theta @ columns - logarithm
+    return np.exp(theta @ columns), 1 / np.clip(theta @ slopes, 3e-11, 1e-7)
+
+
+def _trusting(sample: Sample, trusted: Array, fluid: Fluid, points: Points) -> Sample:
+    if (trusted == sample.trusted).all() or not trusted.any():
+        return sample
+    domain = covered_region(fluid, points[trusted])
+    layout = survey(sample.T, sample.P, trusted)
+    return replace(sample, trusted=trusted, layout=layout, domain=domain, grid=Grid.across(domain))
+
+
+def prepare(
+    fluid: Fluid, points: Points, layout: Layout, pilots: Sequence[Surface], settings: Settings
+) -> Sample:
+    """Reweights the points by their deviations from the first of `pilots` that can be fitted."""
+    errors = ErrorModel(points, settings)
+    smooth, bulk_modulus = _rough_surface(points, layout, errors)
+    deviation = smooth / points.value - 1
+    domain = covered_region(fluid, points)
+    sample = Sample(
+        T=points.temperature,
+        P=points.pressure,
+        observed=points.value,
+        molar_mass=float(fluid.average("molar_mass", points.fractions[0])),
+        max_degree=settings.max_degree,
+        smooth=smooth,
+        bulk_modulus=bulk_modulus,
+        weights=errors.weights(deviation),
+        trusted=np.ones(len(points), bool),
+        layout=layout,
+        domain=domain,
+        grid=Grid.across(domain),
+    )
+    sample = _trusting(sample, np.abs(deviation) < 0.1, fluid, points)
+    for _ in range(_ROUNDS):
+        for pilot in pilots:
+            try:
+                solution = solve(pilot, sample)
+                break
+            except CannotFitError:
+                continue
+        else:
+            return _trusting(sample, ~errors.outliers(deviation), fluid, points)
+
+        linear, answered = solution.linear, np.isfinite(solution.density)
+        density = np.where(answered, solution.density, sample.smooth)
+        before, moved = deviation, 0.0
+        for _ in range(_REWEIGHTINGS):
+            weights = errors.weights(density * (1 + moved) / points.value - 1)
+            earlier, moved = (
+                moved,
+                (replace(linear, weights=weights).solution() - solution.theta) @ linear.jacobian,
+            )
+            if np.abs(moved - earlier).max() < 2e-5:
+                break
+        smooth = density * (1 + np.clip(moved, -0.1, 0.1))
+        deviation = smooth / points.value - 1
+        if pilot.needs_pressure_range:
+            problem = solution.problem
+            stiffness = density / problem.gradients(problem.terms(solution.theta), density, 1)[2]
+            bulk_modulus = np.where(stiffness > 0, stiffness, bulk_modulus)
+        sample = replace(sample, smooth=smooth, bulk_modulus=bulk_modulus, weights=errors.weights(deviation))
+        sample = _trusting(sample, ~errors.outliers(deviation), fluid, points)
+        if np.abs(deviation - before).max() < 1e-3:
+            break
+    return sample

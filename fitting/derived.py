@@ -1,0 +1,81 @@
+"""What follows from a fit besides its density, and how that compares with measurements."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..models.base import Array, internal_pressure
+from ..models.regularity import Regularity
+from ..models.surface import Surface
+from .data import Fluid, Points
+from .fit import Fit
+from .region import isotherm_numbers
+
+# Measured together with a density, these are compared to within this of a composition.
+COMPOSITION_TOLERANCE = 5e-4
+_MIN_ISOTHERM_POINTS = 4
+
+
+def derived_properties(fit: Fit, T: Array, P: Array, x: Array | None = None) -> dict[str, Array]:
+    """In SI units; NaN where the fit cannot tell."""
+    compressibility, expansivity = fit.model.response(fit.coefficients, T, P, x, fit.phase)
+    compressibility = np.broadcast_to(compressibility, T.shape)
+    if isinstance(fit.model, Surface) and np.ptp(fit.domain.temperature) < 2:
+        expansivity = np.full(len(T), np.nan)
+    return {
+        "compressibility": compressibility,
+        "expansivity": expansivity,
+        "internal_pressure": internal_pressure(T, P, compressibility, expansivity),
+    }
+
+
+def compare_derived(fluid: Fluid, fit: Fit) -> Iterator[tuple[str, Points, Array]]:
+    """For each property measured within the fit's domain: the points, and the fit's values there."""
+    model = fit.model
+    if not isinstance(model, Surface):
+        return
+    for name in ("compressibility", "expansivity", "internal_pressure"):
+        by_origin = fluid.origins(name)
+        points = by_origin.get("measured") or by_origin.get(fit.origin or "")
+        if points is None:
+            continue
+        T, P = points.temperature, points.pressure
+        wanted = points.phase != "gas"
+        if fit.fractions:
+            wanted &= np.abs(points.fractions - fit.fractions).max(axis=1) <= COMPOSITION_TOLERANCE
+        # Where a source gives the density of a state but not its pressure, the fit itself tells the pressure.
+        by_density = np.isnan(P) & np.isfinite(points.density) & model.needs_pressure_range
+        covered = fit.domain.contains(T, np.where(by_density, fit.domain.edges(T)[0], P))
+        if by_density.any():
+            P = np.where(by_density, model.pressure(fit.coefficients, T, points.density), P)
+        if (wanted := wanted & covered).any():
+            calculated = derived_properties(fit, T[wanted], P[wanted])[name]
+            if np.isfinite(calculated).any():
+                yield name, points[wanted], calculated
+
+
+def isotherm_lines(fit: Fit, points: Points) -> dict[str, Array] | None:
+    """The straight line through each isotherm of each source, for a regularity."""
+    if not isinstance(fit.model, Regularity) or not np.isfinite([fit.coefficients[k] for k in "RM"]).all():
+        return None
+    source_ids, source = points.sources
+    isotherm = isotherm_numbers(points.temperature)
+    keys, group = np.unique(source * (isotherm.max() + 1) + isotherm, return_inverse=True)
+    count = np.bincount(group)
+
+    def mean(values: Array) -> Array:
+        return np.bincount(group, values) / count
+
+    x, y = fit.model.line(fit.coefficients, points.temperature, points.pressure, points.value)
+    dx, dy, dp = (values - mean(values)[group] for values in (x, y, points.pressure))
+    xx, xy, yy = mean(dx * dx), mean(dx * dy), mean(dy * dy)
+    keep = (count >= _MIN_ISOTHERM_POINTS) & (mean(dp * dp) > 1e5**2) & (xx > 0) & (yy > 0)
+    slope = xy[keep] / xx[keep]
+    return {
+        "source_id": source_ids[keys[keep] // (isotherm.max() + 1)],
+        "temperature_k": mean(points.temperature)[keep],
+        "n_points": count[keep],
+        "intercept": mean(y)[keep] - slope * mean(x)[keep],
+        "slope": slope,
+        "r_squared": np.minimum(slope * xy[keep] / yy[keep], 1),
+    }

@@ -1,0 +1,106 @@
+"""Fits one model to weighted points, with the degrees that cross-validation chooses and the gate accepts."""
+
+import os
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..models.base import Array
+from ..models.domain import Domain
+from ..models.surface import Surface
+from .estimation import Linear, Problem, slots_for
+from .gate import Grid, objection
+from .layout import Layout
+from .outcome import CannotFitError
+from .weights import Weights
+
+# More coefficients must cut the cross-validated error by this factor, and by more than rounding.
+_WORTHWHILE = float(os.environ.get("WORTH", 1.05))
+_NEGLIGIBLE = 1e-3
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The liquid densities of one fluid, origin and composition, as every model gets them."""
+
+    T: Array
+    P: Array
+    observed: Array
+    molar_mass: float
+    max_degree: int
+    smooth: Array  # a rough density at each point, free of outliers
+    bulk_modulus: Array  # as rough
+    weights: Weights
+    trusted: Array  # not an outlier
+    layout: Layout
+    domain: Domain
+    grid: Grid
+
+
+@dataclass(frozen=True)
+class Solution:
+    problem: Problem
+    theta: Array
+    density: Array
+    linear: Linear  # at `theta`
+    note: str | None
+
+
+def _least_size(problem: Problem) -> int:
+    """A liquid is never taken to be incompressible, nor to keep its density as it warms."""
+    model = problem.model
+    essential = [
+        place
+        for place, (term, index) in enumerate(problem.slots)
+        if model.terms[term] != model.curvature_term and (index == 0 or (term, index) == (0, 1))
+    ]
+    return max(essential) + 1
+
+
+def _choose_size(problem: Problem, linear: Linear, folds: Array) -> tuple[Problem, Linear, int]:
+    """Drops the coefficients that some fold cannot determine, and picks how many of the rest to free."""
+    least = _least_size(problem)
+    if not len(folds):
+        return problem, linear, least
+    while len(white := linear.cross_validate(folds)[0]) < len(problem.slots):
+        if len(white) < least:
+            return problem, linear, least
+        weak_term, weak_index = problem.slots[len(white)]
+        keep = [term != weak_term or index < weak_index for term, index in problem.slots]
+        problem = problem.at(
+            problem.T, problem.P, [s for s, kept in zip(problem.slots, keep, strict=True) if kept]
+        )
+        linear = replace(linear, jacobian=linear.jacobian[keep])
+    errors = np.sqrt(np.mean(white[least - 1 :, folds.any(axis=0)] ** 2, axis=1)) + _NEGLIGIBLE
+    return problem, linear, least + int(np.argmax(errors <= _WORTHWHILE * errors.min()))
+
+
+def solve(model: Surface, sample: Sample) -> Solution:
+    T, P, trusted, weights = sample.T, sample.P, sample.trusted, sample.weights
+    # A wild value has next to no weight, and must not make up for that by its size.
+    observed = np.clip(sample.observed, 0.9 * sample.smooth, 1.1 * sample.smooth)
+    constants = model.constants(T[trusted], P[trusted], observed[trusted], sample.molar_mass)
+    start = np.array(model.matching(constants, T, P, sample.smooth, sample.bulk_modulus))
+    held = start[model.terms.index(model.curvature_term), 0] if model.curvature_term else 0.0
+    problem = Problem(model, constants, slots_for(model, sample.layout, sample.max_degree), T, P, held)
+    if len({term for term, _ in problem.slots[: _least_size(problem)]}) < min(len(model.terms), 2):
+        raise CannotFitError(f"{len(T)} points are too few")
+
+    rough = problem.linearise(start, sample.smooth, observed, weights)
+    problem, rough, size = _choose_size(problem, rough, sample.layout.folds)
+    theta, density = problem.refine(rough.solution(size), observed, weights)
+    linear = rough
+    if not model.linear_in_terms and np.isfinite(density[trusted]).all():
+        linear = problem.linearise(problem.terms(theta), density, observed, weights)
+        problem, linear, size = _choose_size(problem, linear, sample.layout.folds)
+        theta, density = problem.refine(linear.solution(size), observed, weights)
+
+    first = why = objection(problem, theta, density, trusted, sample.grid)
+    while why:
+        size -= 1
+        if size < _least_size(problem):
+            raise CannotFitError(f"even in its simplest form, {why}")
+        theta, density = problem.refine(linear.solution(size), observed, weights)
+        why = objection(problem, theta, density, trusted, sample.grid)
+    final = problem.linearise(problem.terms(theta), density, observed, weights, size)
+    return Solution(problem, theta, density, final, first and f"Simplified: with more coefficients, {first}.")

@@ -1,0 +1,152 @@
+"""Fits every compressed-liquid model, and the ambient polynomial, to a fluid."""
+
+import os
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..models.base import Array
+from ..models.catalogue import MODELS
+from ..models.surface import Surface
+from .consensus import prepare
+from .data import Fluid, Points
+from .fit import Fit
+from .layout import MIN_PRESSURE_RANGE, Layout, survey
+from .outcome import Candidate, CannotFitError, Outcome, Skip, Tier
+from .region import is_ambient, liquid_points
+from .selection import Sample, Solution, solve
+from .settings import Settings
+
+_PILOTS = os.environ.get("PILOTS", "akhundov3,tait,hasanov").split(",")
+_MIN_COMPRESSED_STATES = 3
+_MIN_POINTS = 5
+# Between two laboratories that measured the same liquid; stands in where a fluid has too few to tell.
+_TYPICAL_SCATTER = float(os.environ.get("TYP", 3e-4))
+_NO_RANGE = "no liquid densities over a range of pressures"
+
+
+def _scatter(points: Points, sample: Sample, deviation: Array) -> float:
+    """How far a further source would lie from the fit; every source has one vote."""
+    source = points.sources[1]
+    counted = np.isfinite(deviation)
+    votes = 1 / np.sqrt(np.bincount(source))[source]
+    inlier = sample.trusted & counted
+    n_sources = len(np.unique(source[inlier]))
+    variance = np.average(deviation[inlier] ** 2, weights=votes[inlier])
+    typical = _TYPICAL_SCATTER if len(points.sources[0]) else 0
+    return float(np.sqrt(variance + typical**2 / n_sources))
+
+
+def _candidate(
+    model: Surface,
+    solution: Solution,
+    points: Points,
+    sample: Sample,
+    origin: str,
+    x: tuple[float, ...] | None,
+) -> Candidate:
+    deviation = solution.density / points.value - 1
+    folds, size = sample.layout.folds, len(solution.theta)
+    white, plain = solution.linear.cross_validate(folds)
+    fitted_white = sample.weights.whiten(solution.theta @ solution.linear.jacobian - solution.linear.target)
+    # Points that no fold leaves out count by their own deviation, raised as cross-validation would raise it.
+    inflation = len(points) / max(len(points) - size, 1)
+    score, cv_deviation = fitted_white * inflation, None
+    if len(folds) and len(white) == size:
+        score = np.where(folds.any(axis=0), white[-1], score)
+        cv_deviation = (
+            deviation + plain[-1] - (solution.theta @ solution.linear.jacobian - solution.linear.target)
+        )
+    unseen = deviation if cv_deviation is None else np.where(np.isnan(cv_deviation), deviation, cv_deviation)
+
+    order = sorted(range(size), key=solution.problem.slots.__getitem__)
+    named = list(solution.problem.coefficients(solution.theta).items())
+    fit = Fit(
+        model=model,
+        kind="fitted",
+        origin=origin,
+        coefficients=dict([*(named[place] for place in order), *named[size:]]),
+        domain=sample.domain,
+        covariance_factor=solution.linear.covariance_factor[order],
+        scatter=_scatter(points, sample, unseen),
+        fractions=x,
+        note=solution.note,
+    )
+    return Candidate(
+        fit=fit,
+        tier=Tier.SURFACE if model.needs_pressure_range and sample.layout.covers_surface else Tier.PATCH,
+        points=points,
+        calculated=solution.density,
+        outlier=~sample.trusted,
+        cv_deviation=cv_deviation,
+        score=float(np.sqrt(np.mean(score**2))),
+    )
+
+
+def _too_little(layout: Layout) -> str | None:
+    if not layout.n_compressed_states:
+        return _NO_RANGE
+    if layout.n_compressed_states < _MIN_COMPRESSED_STATES or layout.n_points < _MIN_POINTS:
+        return (
+            f"{layout.n_points} sound points, {layout.n_compressed_states} of them at raised pressure; "
+            f"it takes {_MIN_POINTS} and {_MIN_COMPRESSED_STATES}"
+        )
+    return None
+
+
+def _fit_models(
+    models: Sequence[Surface], fluid: Fluid, points: Points, origin: str, settings: Settings
+) -> Iterator[Outcome]:
+    x = None if fluid.is_pure else tuple(points.fractions[0].round(6).tolist())
+    compressed = models[0].needs_pressure_range
+    pilots = [model for name in _PILOTS for model in models if model.name == name] or models
+    try:
+        layout = survey(points.temperature, points.pressure)
+        if compressed and (why := _too_little(layout)):
+            raise CannotFitError(why)
+        sample = prepare(fluid, points, layout, pilots, settings)
+        if compressed and (why := _too_little(sample.layout)):
+            raise CannotFitError(why)
+    except CannotFitError as error:
+        yield from (Skip(model.name, str(error), origin, fractions=x) for model in models)
+        return
+    for model in models:
+        try:
+            yield _candidate(model, solve(model, sample), points, sample, origin, x)
+        except CannotFitError as error:
+            yield Skip(model.name, str(error), origin, fractions=x)
+        except Exception as error:
+            yield Skip(model.name, f"the fit failed: {type(error).__name__}: {error}", origin, fractions=x)
+
+
+def _compositions_with_range(points: Points) -> Iterator[Points]:
+    if not len(points) or np.ptp(points.pressure) < MIN_PRESSURE_RANGE:
+        return
+    composition = np.unique(points.fractions.round(6), axis=0, return_inverse=True)[1]
+    order = np.argsort(composition, kind="stable")
+    for members in np.split(order, np.flatnonzero(np.diff(composition[order])) + 1):
+        if np.ptp(points.pressure[members]) >= MIN_PRESSURE_RANGE:
+            yield points[members]
+
+
+def fit_surfaces(fluid: Fluid, settings: Settings) -> Iterator[Outcome]:
+    surfaces = [model for model in MODELS.values() if isinstance(model, Surface)]
+    compressed = [model for model in surfaces if model.needs_pressure_range]
+    ambient = [model for model in surfaces if not model.needs_pressure_range]
+    if not fluid.origins():
+        yield from (Skip(model.name, "no densities") for model in surfaces)
+    for origin, points in fluid.origins().items():
+        liquid = points[liquid_points(fluid, points)]
+        groups = list(_compositions_with_range(liquid))
+        for group in groups:
+            yield from _fit_models(compressed, fluid, group, origin, settings)
+        if not groups:
+            why = _NO_RANGE if fluid.is_pure else f"{_NO_RANGE} at one composition"
+            yield from (Skip(model.name, why, origin) for model in compressed)
+
+        in_open_air = liquid[is_ambient(liquid.pressure)]
+        if fluid.is_pure and len(in_open_air):
+            yield from _fit_models(ambient, fluid, in_open_air, origin, settings)
+        else:
+            why = "no liquid densities at ambient pressure" if fluid.is_pure else "for pure liquids only"
+            yield from (Skip(model.name, why, origin) for model in ambient)

@@ -1,0 +1,131 @@
+"""Chooses, for each state, the fit that gives its density."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..fitting.data import Fluid
+from ..fitting.derived import COMPOSITION_TOLERANCE, derived_properties
+from ..fitting.fit import Fit
+from ..fitting.region import dew_pressure
+from ..models.base import Array
+from ..models.surface import Surface
+
+NO_FIT = -1
+_CHUNK = 16_384  # states at a time, which stay in the processor's cache
+# An extrapolation less certain than this gives way to a later fit's.
+_USABLE_UNCERTAINTY = 0.02
+
+
+@dataclass(frozen=True)
+class Answers:
+    density: Array  # NaN where nothing answers
+    choice: Array  # the place of each state's fit in `FluidFits.rows`, or NO_FIT
+    extrapolated: Array
+    boiled: Array  # where an extrapolation was of the gas
+
+
+class FluidFits:
+    """The fits that can be chosen for one fluid at one composition, best first. `rows` are rows of `fits`."""
+
+    def __init__(self, fits: Sequence[Mapping[str, Any]], x: Sequence[float] | None = None) -> None:
+        self.x = None if x is None else np.array(x, float)
+        ranked = (row for row in fits if row["rank"] is not None and self._suits(row["mole_fractions"]))
+        self.rows = sorted(ranked, key=lambda row: row["rank"])
+        self.fits = [Fit.from_row(row) for row in self.rows]
+
+    def _suits(self, fractions: Sequence[float] | None) -> bool:
+        if fractions is None or self.x is None:
+            return fractions is None
+        return np.abs(self.x - fractions).max() <= COMPOSITION_TOLERANCE
+
+    def _fractions(self, count: int) -> Array:
+        x = np.ones(1) if self.x is None else self.x
+        return np.broadcast_to(x, (count, len(x)))
+
+    def _density(self, fit: Fit, T: Array, P: Array) -> Array:
+        return fit.density(T, P, self._fractions(len(T)))
+
+    def evaluate(self, T: Array, P: Array, fluid: Fluid | None = None, extrapolate: bool = False) -> Answers:
+        """`fluid` has the constants that tell a gas from a liquid where the domains cannot."""
+        answers = Answers(np.full(len(T), np.nan), np.full(len(T), NO_FIT), *np.zeros((2, len(T)), bool))
+        for start in range(0, len(T), _CHUNK):
+            waiting = np.arange(start, min(start + _CHUNK, len(T)))
+            for place, fit in enumerate(self.fits):
+                inside = waiting[fit.domain.contains(T[waiting], P[waiting])]
+                if fluid and self.x is not None and fit.fractions is None and fit.phase == "liquid":
+                    # The domain of a fit with mixing rules pools all compositions, volatile or not.
+                    inside = inside[~self.is_gas(fluid, T[inside], P[inside])]
+                if len(inside):
+                    self._accept(answers, inside, self._density(fit, T[inside], P[inside]), place)
+                    waiting = waiting[answers.choice[waiting] == NO_FIT]
+                if not len(waiting):
+                    break
+        if extrapolate:
+            self._extrapolate(answers, T, P, fluid)
+        return answers
+
+    @staticmethod
+    def _accept(answers: Answers, states: Array, density: Array, place: int) -> None:
+        found = np.isfinite(density) & (density > 0)
+        answers.density[states[found]] = density[found]
+        answers.choice[states[found]] = place
+
+    def is_gas(self, fluid: Fluid, T: Array, P: Array) -> Array:
+        return dew_pressure(fluid, T, self._fractions(len(T))) > P
+
+    def _extrapolate(self, answers: Answers, T: Array, P: Array, fluid: Fluid | None) -> None:
+        outside = np.flatnonzero((answers.choice == NO_FIT) & (T > 0) & (P > 0))
+        if fluid and len(outside):
+            answers.boiled[outside] = self.is_gas(fluid, T[outside], P[outside])
+        for limit in (_USABLE_UNCERTAINTY, np.inf):
+            for place, fit in enumerate(self.fits):
+                for gas in (False,) if fit.model.liquid_only else (False, True):
+                    states = outside[(answers.choice[outside] == NO_FIT) & (answers.boiled[outside] == gas)]
+                    if (
+                        not (isinstance(fit.model, Surface) and fit.model.needs_pressure_range)
+                        and fit.model.liquid_only
+                    ):
+                        states = states[
+                            P[states] <= 2 * fit.domain.p_max.max()
+                        ]  # it knows nothing of pressure
+                    if not len(states):
+                        continue
+                    used, t, p = self._beyond(fit, gas), T[states], P[states]
+                    density = self._density(used, t, p)
+                    uncertain = ~(used.uncertainty(t, p, self._fractions(len(t))) <= limit * density)
+                    self._accept(
+                        answers, states, np.where(uncertain & (limit < np.inf), np.nan, density), place
+                    )
+        answers.extrapolated[outside] = answers.choice[outside] != NO_FIT
+
+    @staticmethod
+    def _beyond(fit: Fit, gas: bool) -> Fit:
+        """Outside its domain, the phase of a fit's data says nothing of the root."""
+        return replace(fit, phase="gas" if gas else "liquid")
+
+    def _groups(self, answers: Answers) -> Iterator[tuple[Fit, Array]]:
+        for place in np.unique(answers.choice[answers.choice != NO_FIT]):
+            fit, chosen = self.fits[place], answers.choice == place
+            yield fit, chosen & ~answers.extrapolated
+            for gas in (False, True):
+                yield self._beyond(fit, gas), chosen & answers.extrapolated & (answers.boiled == gas)
+
+    def details(self, T: Array, P: Array, answers: Answers) -> dict[str, Array]:
+        """The uncertainty of each density and what follows from its fit, by column name."""
+        names = {
+            "uncertainty": "density_u_kg_m3",
+            "compressibility": "compressibility_1_pa",
+            "expansivity": "expansivity_1_k",
+            "internal_pressure": "internal_pressure_pa",
+        }
+        columns = {name: np.full(len(T), np.nan) for name in names.values()}
+        for fit, states in self._groups(answers):
+            if states.any():
+                arguments = T[states], P[states], self._fractions(int(states.sum()))
+                found = derived_properties(fit, *arguments) | {"uncertainty": fit.uncertainty(*arguments)}
+                for name, values in found.items():
+                    columns[names[name]][states] = values
+        return columns

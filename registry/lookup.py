@@ -1,0 +1,92 @@
+"""From what a user calls a fluid to that fluid in a release. Names in the registry need only DuckDB."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from ..schemas.errors import UnknownFluidError
+from .connection import Connection
+from .stored import literal
+
+
+@dataclass(frozen=True)
+class Named:
+    fluid_id: str
+    name: str
+    order: tuple[int, ...]  # for each component of `fluid_id`, its place in what the user wrote
+    unlisted: dict[str, Any] | None = None  # the identity of a compound that the release does not hold
+
+
+def rows(connection: Connection, query: str) -> list[dict[str, Any]]:
+    result = connection.execute(query)
+    columns = [column[0] for column in result.description]
+    return [dict(zip(columns, row, strict=True)) for row in result.fetchall()]
+
+
+def _by_alias(connection: Connection, text: str) -> tuple[str, str] | None:
+    found = connection.execute(
+        f"""SELECT fluid_id, name FROM aliases WHERE alias = lower(trim({literal(text)}))
+        QUALIFY priority = min(priority) OVER () ORDER BY name"""
+    ).fetchall()
+    if len(found) > 1:
+        candidates = ", ".join(f"{name} ({fluid_id})" for fluid_id, name in found)
+        raise UnknownFluidError(f'"{text}" could be {candidates}. Give the one that is meant by its key.')
+    return found[0] if found else None
+
+
+def _not_found(connection: Connection, text: str, why: str) -> UnknownFluidError:
+    similarity = f"jaro_winkler_similarity(alias, lower({literal(text)}))"
+    near = connection.execute(
+        f"""SELECT name FROM aliases WHERE {similarity} > 0.85 GROUP BY name
+        ORDER BY max({similarity} - 0.01 * priority) DESC, name LIMIT 4"""
+    ).fetchall()
+    if near and "could be" not in why:
+        why = f"Did you mean {', '.join(name for (name,) in near)}?"
+    return UnknownFluidError(f'The registry has no fluid "{text}". {why}')
+
+
+def _compound(connection: Connection, text: str) -> Named:
+    if found := _by_alias(connection, text):
+        return Named(*found, (0,))
+    from ..ingest.identity import identify
+
+    try:
+        identity = identify(text)
+    except UnknownFluidError as error:
+        why = str(error) if "could be" in str(error) else "`select name from fluids` lists those it has."
+        raise _not_found(connection, text, why) from None
+    if found := _by_alias(connection, identity["fluid_id"]):
+        return Named(*found, (0,))
+    return Named(identity["fluid_id"], identity["name"], (0,), identity)
+
+
+def find_fluid(connection: Connection, text: str) -> Named:
+    """By name, synonym, CAS number or key, in any letter case; a mixture as "A + B", in any order."""
+    if not text.strip() or "\0" in text:
+        raise UnknownFluidError("Give a fluid's name, CAS number or InChIKey.")
+    if found := _by_alias(connection, text):
+        return Named(*found, tuple(range(found[0].count("+") + 1)))
+    return _mixture(connection, text) if len(_parts(text)) > 1 else _compound(connection, text)
+
+
+def _parts(text: str) -> list[str]:
+    """The plus of (+)-limonene, or of an ion in a SMILES or an InChI, joins nothing."""
+    spaced = re.split(r"\s\+\s", text)
+    return spaced if len(spaced) > 1 or "/" in text else re.split(r"(?<![(\[])\+(?![)\]\d]?[)\]]|-)", text)
+
+
+def _mixture(connection: Connection, text: str) -> Named:
+    keys = [_compound(connection, part.strip()).fluid_id for part in _parts(text)]
+    if not (found := _by_alias(connection, "+".join(sorted(keys)))):
+        raise UnknownFluidError(
+            f'The registry has no mixture "{text}". `select name from fluids where n_components > 1` lists '
+            "those it has."
+        )
+    return Named(*found, tuple(keys.index(key) for key in sorted(keys)))
+
+
+def find_listed_fluid(connection: Connection, text: str) -> Named:
+    named = find_fluid(connection, text)
+    if named.unlisted:
+        raise _not_found(connection, text, "To add its data: pvtreg run FILE")
+    return named

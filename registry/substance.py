@@ -1,0 +1,112 @@
+"""One fluid at one composition, as a release holds it: what `density` and `export` work on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..fitting.data import Fluid
+from ..models.base import Array
+from ..models.catalogue import MODELS
+from ..models.compound import compounds
+from ..schemas.errors import InputError, UnknownFluidError
+from .choice import NO_FIT, Answers, FluidFits
+from .connection import Connection
+from .lookup import Named, find_fluid, rows
+from .stored import literal
+
+
+@dataclass(frozen=True)
+class Substance:
+    named: Named
+    fluid: Fluid
+    fits: list[dict[str, Any]]  # all its rows of `fits`
+
+    def fractions(self, x: Sequence[float] | float | None) -> list[float] | None:
+        """From the order in which the user named the components to that of the fluid's id."""
+        size, name = len(self.named.order), self.named.name
+        if x is None and size > 1:
+            raise InputError(f"{name} is a mixture. Give its mole fractions, in the order of the names.")
+        if x is None:
+            return None
+        if size == 1:
+            raise InputError(f"{name} is a pure fluid. Leave out the mole fractions.")
+        given = np.atleast_1d(np.array(x, float))
+        if given.shape == (size - 1,):
+            given = np.append(given, max(1 - given.sum(), 0))
+        if given.shape != (size,) or not (given.min() >= 0 and abs(given.sum() - 1) <= 1e-3):
+            raise InputError(f"{name} needs {size} mole fractions, none negative, that add up to 1; not {x}.")
+        return (given / given.sum())[list(self.named.order)].tolist()
+
+    def of_model(self, model: str | None) -> list[dict[str, Any]]:
+        if model is not None and model not in MODELS:
+            raise InputError(f'There is no model "{model}". The models are {", ".join(MODELS)}.')
+        return [row for row in self.fits if model in (None, row["model"])]
+
+    def choosable(self, model: str | None, x: Sequence[float] | float | None) -> FluidFits:
+        return FluidFits(self.of_model(model), self.fractions(x))
+
+    def refusal(self, fits: FluidFits, model: str | None, T: Array, P: Array, answers: Answers) -> str:
+        """Why the first state with no answer has none."""
+        missed = np.flatnonzero(answers.choice == NO_FIT)
+        t, p, name = T[missed[0]], P[missed[0]], self.named.name
+        what = f"No {model} fit of {name}" if model else f"No fit of {name}"
+        if not fits.fits:
+            at = "" if fits.x is None else " at this composition"
+            return f"{what} gives a density{at}. `pvtreg show` lists its fits, and why others were skipped."
+        others = f" (nor {len(missed) - 1} more of the {len(T)} states)" if len(missed) > 1 else ""
+        domain = fits.fits[0].domain
+        low, high = domain.edges(t)
+        if fits.is_gas(self.fluid, T[missed[:1]], P[missed[:1]])[0]:
+            where = "It is a gas there."
+        elif domain.temperature[0] <= t <= domain.temperature[-1]:
+            where = f"At that temperature the best fit covers {low / 1e6:.4g} to {high / 1e6:.4g} MPa."
+        else:
+            where = f"The best fit covers {domain.temperature[0]:.5g} to {domain.temperature[-1]:.5g} K."
+        return f"{what} covers {t:.6g} K and {p / 1e6:.6g} MPa{others}. {where}"
+
+    def columns(self, fits: FluidFits, T: Array, P: Array, answers: Answers) -> dict[str, Array]:
+        """All that is known of each state, by column name."""
+        columns = {
+            "name": np.full(len(T), self.named.name, object),
+            "temperature_k": T,
+            "pressure_pa": P,
+            "density_kg_m3": answers.density,
+            **fits.details(T, P, answers),
+        }
+        for name in ("model", "kind", "origin", "fit_id"):
+            columns[name] = np.array([*(row[name] for row in fits.rows), None], object)[answers.choice]
+        return columns | {"extrapolated": answers.extrapolated}
+
+
+def _predicted(named: Named) -> Substance:
+    """For a compound that the release does not hold: predictions from its constants, made now."""
+    from ..fitting.batch import fit_fluids
+    from ..fitting.settings import Settings
+    from ..ingest.fluids import describe_fluids
+    from ..schemas.arrow import from_rows
+
+    mention = from_rows("source_compounds", [{"source_id": "", **(named.unlisted or {})}])
+    described = describe_fluids([named.fluid_id], mention, from_rows("declared_constants", []))
+    known = compounds(described["fluids"].to_pylist(), described["constants"].to_pylist())
+    fits = fit_fluids(described, Settings())["fits"].to_pylist()
+    if not any(row["rank"] for row in fits):
+        raise UnknownFluidError(
+            f"The registry has no data for {named.name}, and its critical constants are not known. "
+            "Add densities, or declare its constants, with `pvtreg run FILE`."
+        )
+    return Substance(named, Fluid(named.fluid_id, (known[named.fluid_id],)), fits)
+
+
+def load_substance(connection: Connection, text: str) -> Substance:
+    named = find_fluid(connection, text)
+    if named.unlisted:
+        return _predicted(named)
+    keys = named.fluid_id.split("+")
+    of_components = f"WHERE fluid_id IN ({', '.join(map(literal, keys))})"
+    known = compounds(
+        *(rows(connection, f"FROM {table} {of_components}") for table in ("fluids", "constants"))
+    )
+    fits = rows(connection, f"FROM fits WHERE fluid_id = {literal(named.fluid_id)} ORDER BY rank, fit_id")
+    return Substance(named, Fluid(named.fluid_id, tuple(known[key] for key in keys)), fits)
