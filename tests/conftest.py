@@ -4,6 +4,8 @@ import pytest
 from hypothesis import settings
 
 from pvtreg.cli.main import main
+from pvtreg.flows.launch import run_without_prefect
+from pvtreg.flows.request import BUNDLED, Request
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
@@ -31,3 +33,21 @@ def pvtreg(capsys):
         return status, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture(scope="session")
+def publish():
+    """Runs the pipeline in this process, without Prefect, and gives the run's summary."""
+
+    def call(paths, registry, **options):
+        return run_without_prefect(Request.of(paths, registry, **options), workers=1)
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def bundled_registry(publish, tmp_path_factory):
+    """The folder of a registry of the bundled data. Copy it before you change it."""
+    folder = tmp_path_factory.mktemp("bundled") / "registry"
+    assert publish(BUNDLED, folder).refusals == []
+    return folder

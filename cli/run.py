@@ -1,0 +1,71 @@
+"""Reads what is new, validates it, refits the fluids that it touches, and publishes a release.
+
+A new file joins the registry, and a changed file replaces its earlier version. A file that is absent
+withdraws nothing. A file that cannot be read gives status 1, and the others are still published.
+
+examples:
+  pvtreg run
+  pvtreg run measurements/ ThermoML.tgz
+  pvtreg run run4.csv --compound toluene --strict
+"""
+
+import argparse
+import os
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..schemas.errors import InputError
+from .output import tell
+from .run_options import add_run_options, request_from
+
+if TYPE_CHECKING:
+    from ..flows.summary import Summary
+
+_DRIFT_SHOWN = 5
+_FIRST_QUERY = "select name, model, n_points, aad_pct from recommended order by n_points desc limit 10"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_run_options(parser)
+    parser.add_argument(
+        "--no-prefect",
+        action="store_true",
+        help="run the same steps without Prefect: a quicker start, but no retries and no record in Prefect",
+    )
+
+
+def _print_summary(summary: "Summary", registry: str) -> None:
+    print(f"{summary.headline}.")
+    for name, value in summary.figures.items():
+        print(f"  {name:<8} {value}")
+    for place, line in enumerate(summary.drift[:_DRIFT_SHOWN]):
+        print(f"  {'' if place else 'drift':<8} {line}")
+    if len(summary.drift) > _DRIFT_SHOWN:
+        print(f"  {'':<8} and {len(summary.drift) - _DRIFT_SHOWN:,} more fluids, in the table drift")
+    if summary.published:
+        is_default = Path(registry) == Path(os.environ.get("PVTREG_REGISTRY") or "pvt-registry")
+        where = "" if is_default else f" --registry {shlex.quote(registry)}"
+        print(f'Try: pvtreg sql{where} "{_FIRST_QUERY}"')
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..flows.launch import run_with_prefect, run_without_prefect
+    from .progress import showing_progress
+
+    if args.no_prefect and args.dask:
+        raise InputError("--dask works through Prefect. Leave out --no-prefect.")
+    request = request_from(args)
+    with showing_progress():
+        if args.no_prefect:
+            summary = run_without_prefect(request, args.workers)
+        else:
+            summary = run_with_prefect(request, args.workers, args.dask)
+    for warning in summary.warnings:
+        tell(f"warning: {warning}")
+    for refusal in summary.refusals:
+        tell(f"error: {refusal}")
+    for file in summary.waiting:
+        tell(f"error: {file} changed while it was read. Run again when it is complete.")
+    _print_summary(summary, args.registry)
+    return 1 if summary.refusals or summary.waiting or not summary.release else 0

@@ -1,0 +1,52 @@
+"""Starts a run from the command line, and Prefect only if there is work for it."""
+
+from ..ingest.sidecar import FLAGS
+from ..registry.writer import writing
+from .plan import find_changes
+from .progress import report_progress
+from .request import Request
+from .server import Server, quieten_prefect
+from .summary import Summary, conclude
+
+
+def flow_parameters(request: Request, workers: int | None, dask: str | None) -> dict[str, object]:
+    """The arguments of `refit`, as the plain JSON that Prefect stores."""
+    return {
+        "paths": [str(path) for path in request.paths],
+        "registry": str(request.registry),
+        "settings": request.settings and str(request.settings),
+        "corrections": request.corrections and str(request.corrections),
+        "flags": request.flags.get(FLAGS),
+        "strict": request.strict,
+        "workers": workers,
+        "dask": dask,
+        "settle_seconds": request.settle_seconds,
+    }
+
+
+def run_without_prefect(request: Request, workers: int | None = None) -> Summary:
+    from .engine import Engine
+
+    with writing(request.registry):
+        plan = find_changes(request)
+        if not plan.has_work:
+            return conclude(plan, plan.previous, set(plan.held))
+        from .pipeline import run_pipeline
+
+        with Engine(workers) as engine:
+            return run_pipeline(request, engine)
+
+
+def run_with_prefect(request: Request, workers: int | None = None, dask: str | None = None) -> Summary:
+    """The server starts while the files are looked through; the flow then finds that work done."""
+    quieten_prefect()
+    with writing(request.registry), Server() as server:
+        plan = find_changes(request, on_new=server.start)
+        if not plan.has_work:
+            return conclude(plan, plan.previous, set(plan.held))
+        report_progress("Starting Prefect")
+        server.start()
+        from .flow import refit
+
+        with server.in_use():
+            return refit(**flow_parameters(request, workers, dask))

@@ -1,0 +1,67 @@
+"""The story of a run."""
+
+from dataclasses import asdict
+
+from ..registry.draft import Draft
+from ..registry.manifest import Manifest
+from ..registry.writer import writing
+from .engine import Engine
+from .plan import Plan, find_changes
+from .progress import report_progress
+from .reading import (
+    Arrivals,
+    describe_fluids,
+    enforce_strictness,
+    read_sources,
+    record_corrections,
+    record_provenance,
+)
+from .refitting import look_for_drift, record_models, refit_fluids, score_old_fits
+from .request import Request
+from .summary import Summary, conclude
+
+
+def run_pipeline(request: Request, engine: Engine) -> Summary:
+    with writing(request.registry):
+        plan = engine.step(find_changes, request)
+        if not plan.has_work:
+            return conclude(plan, plan.previous, set(plan.held))
+
+        draft = Draft(request.registry, plan.previous)
+        arrivals = engine.step(read_sources, engine, plan, draft)
+        if request.strict:
+            engine.step(enforce_strictness, plan, draft, arrivals)
+        manifest = plan.previous
+        if arrivals.changed or plan.reasons:
+            described = engine.step(describe_fluids, plan, draft, arrivals)
+            engine.step(score_old_fits, engine, draft, arrivals)
+            refitted = engine.step(refit_fluids, engine, plan, draft, arrivals, described)
+            engine.step(look_for_drift, engine, draft, refitted)
+            manifest = engine.step(publish, plan, draft, arrivals, described, refitted)
+        return conclude(plan, manifest, arrivals.kept, arrivals.refusals)
+
+
+def publish(
+    plan: Plan, draft: Draft, arrivals: Arrivals, described: set[str], refitted: set[str]
+) -> Manifest:
+    """Commits the release, unless all has come out as it was."""
+    report_progress("Publishing")
+    rules_changed = [record_corrections(plan, draft, arrivals), record_models(plan, draft)]
+    settings_changed = plan.basis.settings != plan.earlier_basis.settings
+    if not (arrivals.changed or described or refitted or settings_changed or any(rules_changed)):
+        draft.discard()
+        return plan.previous
+    record_provenance(plan, draft, arrivals)
+    added, removed = arrivals.changed & arrivals.kept, arrivals.changed - arrivals.kept
+    causes = {
+        "new sources": len(added - plan.held.keys()) > len(removed),
+        "changed sources": not plan.reasons and arrivals.changed & plan.held.keys(),
+    }
+    return draft.publish(
+        asdict(plan.basis),
+        list(dict.fromkeys([*plan.refusals, *arrivals.refusals])),
+        cause=", ".join([*filter(causes.get, causes), *plan.reasons]),
+        n_sources_added=len(added),
+        n_sources_removed=len(removed),
+        n_fluids_refitted=len(refitted),
+    )

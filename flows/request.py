@@ -1,0 +1,48 @@
+"""What a run is asked to do."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+BUNDLED = Path(__file__).resolve().parents[1] / "raw_data"
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Request:
+    """All paths are absolute."""
+
+    paths: tuple[Path, ...]
+    registry: Path
+    flags: dict[str, Any] = field(default_factory=dict)
+    settings: Path | None = None
+    corrections: Path | None = None
+    strict: bool = False
+    settle_seconds: float = 0  # if set, a file waits until no one has written to it for this long
+
+    @classmethod
+    def of(
+        cls,
+        paths: PathLike | Iterable[PathLike] | None = None,
+        registry: PathLike | None = None,
+        settings: PathLike | None = None,
+        corrections: PathLike | None = None,
+        **others: Any,
+    ) -> "Request":
+        """Fills in the defaults of the command line."""
+        given = [paths] if isinstance(paths, str | os.PathLike) else list(paths or ())
+        given = given or ["raw_data" if Path("raw_data").is_dir() else BUNDLED]
+        return cls(
+            paths=tuple(map(_absolute, given)),
+            registry=Path(registry or os.environ.get("PVTREG_REGISTRY") or "pvt-registry").resolve(),
+            settings=_absolute(settings) if settings else None,
+            corrections=_absolute(corrections) if corrections else None,
+            **others,
+        )
+
+
+def _absolute(path: PathLike) -> Path:
+    return Path(os.path.normpath(Path(path).expanduser().absolute()))
