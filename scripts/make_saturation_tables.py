@@ -15,9 +15,13 @@ import chemicals
 import numpy as np
 from chemicals import dippr, vapor_pressure, volume
 from chemicals.identifiers import search_chemical
+from scipy.optimize import minimize_scalar
+
+from pvtreg.fitting.exponent_rule import FEATURES
+from pvtreg.fitting.structure import structure
 
 ROOT = Path(__file__).resolve().parents[1]
-N_STEPS = 24
+N_STEPS = 50
 
 
 def hydrocarbons() -> Iterator[Any]:
@@ -37,6 +41,13 @@ def saturation_line(cas: str, n_steps: int) -> np.ndarray:
             for T in np.linspace(max(d.Tmin, p.Tmin), d.C3, n_steps + 1).round(2).tolist()
         ]
     ).T
+
+
+def exponent(cas: str) -> float:
+    """By least squares in Z_r along the whole line, with the critical point at which the two equations end."""
+    T, P, density = saturation_line(cas, 1000)
+    reduced_z = P / (density * T) / (P[-1] / (density[-1] * T[-1]))
+    return minimize_scalar(lambda n: np.sum((reduced_z - (T / T[-1]) ** n) ** 2), bounds=(1, 50)).x
 
 
 def write(path: Path, header: list[str], rows: list[list[str]]) -> None:
@@ -61,6 +72,19 @@ def main() -> None:
         'origin = "computed"\nphase = "liquid"\npressure = "saturation"\n'
         "citation = \"Computed from the DIPPR 105 and 101 constants of Perry's Chemical Engineers' Handbook, "
         f'8th edition, as shipped in chemicals {chemicals.__version__}"\nlicence = "MIT"\n'
+    )
+    write(
+        ROOT / "fitting" / "abolpour_exponents.csv",
+        ["cas", "name", *FEATURES, "n"],
+        [
+            [
+                c.CASs,
+                c.common_name.lower(),
+                *structure(f"InChI=1S/{c.InChI}").values(),
+                f"{exponent(c.CASs):.3f}",
+            ]
+            for c in compounds
+        ],
     )
 
 

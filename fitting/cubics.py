@@ -1,0 +1,186 @@
+"""The cubic equations for one fluid: predicted from its constants, then with a few of them fitted."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..models.base import GAS_CONSTANT
+from ..models.catalogue import MODELS
+from ..models.compound import Compound
+from ..models.cubic import Cubic, suffixes
+from ..models.riazi_mansoori import RiaziMansoori
+from ..models.textbook_cubics import SoaveCubic
+from .cubic_region import Region, nominal_region, region_of_data
+from .data import Fluid, Points
+from .fit import Fit
+from .outcome import Candidate, CannotFitError, Outcome, Skip, Tier
+from .tuning import Bounds, mean_deviation, scatter, tune
+
+_CONSTANT_NAMES = {
+    "Tc": "critical temperature",
+    "Pc": "critical pressure",
+    "omega": "acentric factor",
+    "Rstar": "molar refraction",
+    "M": "molar mass",
+}
+_K12_BOUNDS = (-0.5, 0.5)
+_LARGEST_SHIFT = 0.07  # of R Tc / Pc; the co-volume is 0.078 or more of that
+_TYPICAL_TUNED_SCATTER = 0.01
+_MIN_COMPOSITIONS = 4  # for k12 beside both volume shifts
+
+# Root mean square relative deviations of predictions from the measured pure liquids of NIST's ThermoML archive,
+# for hydrocarbons and for other compounds. `benchmarks/papers.py` measures them.
+TYPICAL_SCATTER = {"riazi_mansoori": (0.04, 0.04), "pr": (0.08, 0.12), "srk": (0.15, 0.18), "rk": (0.16, 0.2)}
+_UNTESTED_SCATTER = (0.2, 0.2)
+
+_UNSAFE = "Never chosen: at some of its compositions its states may lie in the two-phase region."
+_NOMINAL = (
+    "Predicted from constants alone, with no density of this compound to check it. The domain is nominal, and "
+    "the scatter is that of this equation on other compounds."
+)
+
+
+def is_hydrocarbon(compound: Compound) -> bool:
+    """A fluid with no formula counts as one if it was given a molar refraction, as a petroleum fraction is."""
+    if compound.formula:
+        return re.fullmatch(r"C[\d.]*H[\d.]*", compound.formula) is not None
+    return not math.isnan(compound.molar_refraction)
+
+
+def _constants(model: Cubic, fluid: Fluid) -> dict[str, float]:
+    constants = {}
+    for number, compound in enumerate(fluid.components, 1):
+        suffix, whose = ("", "the compound") if fluid.is_pure else (number, f"component {number}")
+        if isinstance(model, RiaziMansoori) and compound.formula and not is_hydrocarbon(compound):
+            raise CannotFitError(f"the equation is for hydrocarbons, and {whose} is {compound.formula}")
+        own = model.constants(compound)
+        if unknown := [_CONSTANT_NAMES.get(name, name) for name, value in own.items() if math.isnan(value)]:
+            raise CannotFitError(
+                f"not known for {whose}: {', '.join(unknown)}; a sidecar can declare constants"
+            )
+        constants |= {f"{name}{suffix}": value for name, value in own.items()}
+    return constants
+
+
+def fit_cubics(fluid: Fluid) -> Iterator[Outcome]:
+    usable: dict[Cubic, dict[str, float]] = {}
+    for model in MODELS.values():
+        if isinstance(model, Cubic):
+            try:
+                usable[model] = _constants(model, fluid)
+            except CannotFitError as error:
+                yield Skip(model.name, str(error), kind="predicted")
+    if not usable:
+        return
+
+    has_data = False
+    for origin, observed in fluid.origins().items():
+        has_pressure = np.isfinite(observed.pressure)
+        if points := observed if has_pressure.all() else observed[has_pressure]:
+            has_data = True
+            region = region_of_data(fluid, points)
+            for model, constants in usable.items():
+                yield from _against_data(model, constants, fluid, origin, points, region)
+    if not has_data:
+        yield from (_without_data(model, constants, fluid) for model, constants in usable.items())
+
+
+def _typical_scatter(model: Cubic, fluid: Fluid) -> float:
+    of_hydrocarbons, of_others = TYPICAL_SCATTER.get(model.name, _UNTESTED_SCATTER)
+    return of_hydrocarbons if all(map(is_hydrocarbon, fluid.components)) else of_others
+
+
+def _without_data(model: Cubic, constants: dict[str, float], fluid: Fluid) -> Outcome:
+    if not fluid.is_pure:
+        return Skip(
+            model.name, "no density with a pressure shows where the mixture is one phase", kind="predicted"
+        )
+    region = nominal_region(fluid, liquid_only=isinstance(model, RiaziMansoori))
+    if region is None:
+        return Skip(model.name, "the compound melts too close to its critical point", kind="predicted")
+    typical = _typical_scatter(model, fluid)
+    coefficients = constants | region.constants
+    fit = Fit(
+        model,
+        "predicted",
+        None,
+        coefficients,
+        region.domain,
+        scatter=typical,
+        phase=region.phase,
+        note=_NOMINAL,
+    )
+    return Candidate(fit, Tier.PREDICTED, score=100 * typical)
+
+
+def _against_data(
+    model: Cubic, constants: dict[str, float], fluid: Fluid, origin: str, points: Points, region: Region
+) -> Iterator[Outcome]:
+    coefficients = constants | region.constants
+    state = points.temperature, points.pressure, points.fractions, region.phase or points.phase
+    calculated = model.density(coefficients, *state)
+    if np.isnan(calculated).all():
+        yield Skip(
+            model.name, "it has no root of the observed phase at any of the states", origin, "predicted"
+        )
+        return
+    deviation = calculated / points.value - 1
+    predicted = Fit(
+        model,
+        "predicted",
+        origin,
+        coefficients,
+        region.domain,
+        scatter=scatter(deviation, 0, 2 * _TYPICAL_TUNED_SCATTER),
+        phase=region.phase,
+        note=None if region.is_safe else _UNSAFE,
+    )
+    tier = Tier.PREDICTED if region.is_safe else None
+    yield Candidate(predicted, tier, points, calculated, score=100 * mean_deviation(deviation))
+
+    reason = None
+    for free in _adjustable(model, coefficients, points):
+        try:
+            tuned = tune(
+                lambda c: model.density(c, *state), coefficients, free, points, close_enough=0.02, max_steps=6
+            )
+        except CannotFitError as error:
+            reason = str(error)
+            continue
+        fitted = replace(
+            predicted,
+            kind="fitted",
+            coefficients=tuned.coefficients,
+            covariance_factor=tuned.covariance_factor,
+            scatter=scatter(tuned.deviation, len(free), _TYPICAL_TUNED_SCATTER),
+        )
+        score = 100 * mean_deviation(tuned.deviation)
+        yield Candidate(fitted, tier and Tier.TUNED, points, tuned.calculated, score=score)
+        return
+    if reason:
+        yield Skip(model.name, reason, origin)
+
+
+def _adjustable(model: Cubic, c: dict[str, float], points: Points) -> Iterator[Bounds]:
+    """The sets of coefficients to try, of which the first that the data determine is published.
+
+    Where it can, k12 is fitted beside the volume shifts. Alone, it has to make up for the error of the pure
+    liquids too, and then says little about the pair.
+    """
+    components = suffixes(c)
+    interaction = {"k12": _K12_BOUNDS} if len(components) == 2 else {}
+    if isinstance(model, SoaveCubic):
+        largest = {f"c{i}": _LARGEST_SHIFT * GAS_CONSTANT * c[f"Tc{i}"] / c[f"Pc{i}"] for i in components}
+        shifts = {name: (-size, size) for name, size in largest.items()}
+        n_compositions = len(set(points.fractions[:, 0].round(2).tolist()))
+        if interaction and n_compositions >= _MIN_COMPOSITIONS:
+            yield interaction | shifts
+        if n_compositions >= len(components):
+            yield shifts
+    if isinstance(model, RiaziMansoori) and "Rstar" in c:
+        yield {"Rstar": (-c["Rstar"], 3 * c["Rstar"])}
+    if interaction:
+        yield interaction

@@ -1,0 +1,117 @@
+"""The coefficients that papers print, as fits, scored on the same observations as pvtreg's own."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..ingest.coefficients import LABEL
+from ..models.abolpour import Abolpour
+from ..models.base import Array, Model
+from ..models.catalogue import MODELS
+from ..models.dippr import Dippr101, Dippr105
+from ..models.domain import Domain
+from ..models.surface import Surface
+from .data import Fluid, Points, PrintedSet
+from .fit import Fit
+from .outcome import Candidate, Outcome, Skip, Tier
+from .region import covered_region, liquid_points
+from .saturation import saturated_liquid
+from .tuning import mean_deviation, scatter
+
+# Papers round their ranges: 298 K stands for 298.15 K, and 0.9998 atm for 0.1 MPa.
+_T_MARGIN, _P_MARGIN = 0.2, 0.02
+# A mended set may be chosen for a density only if it does this well, on at least so many points.
+_SOUND_AAD, _SOUND_MAX, _SOUND_POINTS = 0.002, 0.01, 10
+_DENSITIES = (30.0, 25_000.0)  # kg/m³: beyond liquid hydrogen and osmium
+
+
+def _values(model: Model, c: dict[str, float], T: Array, P: Array) -> Array:
+    if isinstance(model, Dippr101):
+        return model.vapour_pressure(c, T)
+    return model.density(c, T, P, None, "liquid")
+
+
+def _points_in_range(fluid: Fluid, model: Model, domain: Domain) -> dict[str, Points]:
+    found = {}
+    for origin, points in fluid.origins(
+        "vapour_pressure" if isinstance(model, Dippr101) else "density"
+    ).items():
+        T, P = points.temperature, points.pressure
+        wanted = (domain.temperature[0] - _T_MARGIN <= T) & (domain.temperature[-1] + _T_MARGIN >= T)
+        if isinstance(model, Dippr105 | Abolpour):
+            wanted &= saturated_liquid(fluid, points) & (np.isfinite(P) | isinstance(model, Dippr105))
+        elif not isinstance(model, Dippr101):
+            wanted &= (domain.p_min[0] * (1 - _P_MARGIN) <= P) & (domain.p_max[0] * (1 + _P_MARGIN) >= P)
+            wanted &= liquid_points(fluid, points)
+        if wanted.any():
+            found[origin] = points[wanted]
+    return found
+
+
+def _coverage_note(model: Model, c: dict[str, float], domain: Domain) -> str | None:
+    if isinstance(model, Dippr101 | Abolpour):
+        return None
+    density = _values(model, c, *domain.grid(9, 9))
+    answered = (density > _DENSITIES[0]) & (density < _DENSITIES[1])
+    if answered.all():
+        return None
+    return f"It gives no liquid density {'in part of' if answered.any() else 'anywhere in'} its range."
+
+
+def _sound_region(fluid: Fluid, fit: Fit, points: Points, deviation: Array) -> Domain | None:
+    """Where data bear the set out, if they do."""
+    size = np.abs(deviation)
+    if not (len(size) >= _SOUND_POINTS and size.mean() <= _SOUND_AAD and size.max() <= _SOUND_MAX):
+        return None
+    region = covered_region(fluid, points)
+    between = fit.density(*region.grid(21, 6))
+    return (
+        region
+        if ((between > 0.97 * points.value.min()) & (between < 1.03 * points.value.max())).all()
+        else None
+    )
+
+
+def _scored(fluid: Fluid, fit: Fit, points: Points, is_whole: bool) -> Candidate:
+    calculated = _values(fit.model, fit.coefficients, points.temperature, points.pressure)
+    deviation = calculated / points.value - 1
+    name = "vapour_pressure" if isinstance(fit.model, Dippr101) else "density"
+    candidate = Candidate(fit, None, points, calculated, name, score=100 * mean_deviation(deviation))
+    may_be_chosen = fit.kind == "published" and is_whole and isinstance(fit.model, Surface)
+    if may_be_chosen and (region := _sound_region(fluid, fit, points, deviation)):
+        sound = replace(fit, domain=region, scatter=scatter(deviation, 0, _SOUND_AAD))
+        return replace(candidate, fit=sound, tier=Tier.PUBLISHED)
+    return candidate
+
+
+def _outcomes(fluid: Fluid, printed: PrintedSet, kind: str, values: dict[str, float]) -> Iterator[Outcome]:
+    model = MODELS[printed.model]
+    coefficients = {name: value for name, value in values.items() if not math.isnan(value)}
+    absent = ", ".join(name for name in values if name not in coefficients and name != LABEL)
+    try:
+        notes = [_coverage_note(model, coefficients, printed.domain)]
+        _values(model, coefficients, printed.domain.temperature, printed.domain.p_max)
+    except KeyError:
+        yield Skip(
+            model.name, f"{printed.reference} leaves out {absent}, which the equation needs", kind=kind
+        )
+        return
+    notes += [absent and f"The paper leaves out {absent}; it is evaluated without them.", printed.evidence]
+    note = " ".join(note.rstrip(".") + "." for note in notes if note) or None
+    fit = Fit(model, kind, None, coefficients, printed.domain, reference=printed.reference, note=note)
+    observed = _points_in_range(fluid, model, printed.domain)
+    for origin, points in observed.items():
+        yield _scored(fluid, replace(fit, origin=origin), points, is_whole=not absent)
+    if not observed:
+        yield Candidate(fit, None)
+
+
+def score_printed(fluid: Fluid) -> Iterator[Outcome]:
+    for printed in fluid.printed:
+        yield from _outcomes(fluid, printed, "as_printed", printed.printed)
+        if any(
+            value != printed.printed[name] for name, value in printed.mended.items() if not math.isnan(value)
+        ):
+            yield from _outcomes(fluid, printed, "published", printed.mended)

@@ -1,0 +1,120 @@
+"""Tables of coefficients as papers print them: a CSV file with one row for each coefficient.
+
+docs/papers.md describes the format.
+"""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ..schemas.errors import InputError, UnknownFluidError
+from .reading import Reading, Source
+
+LABEL = "label"  # in place of a coefficient: the row that mends the name under which a set is printed
+
+_REQUIRED = ("compound", "model", "coefficient", "printed", "density_unit", "pressure_unit")
+_RANGE = ("t_min_k", "t_max_k", "p_min", "p_max")
+_HEADER = re.compile(r"(?:\s*#.*\n)*\s*(.*)")
+
+Row = dict[str, str]
+
+
+class RowError(Exception):
+    def __init__(self, row: Row, message: str) -> None:
+        super().__init__(f"line {row['line']}: {message}")
+
+
+def _text(data: bytes) -> str:
+    if data.startswith((b"\xff\xfe", b"\xfe\xff")):
+        text = data.decode("utf-16", "replace")
+    else:
+        try:
+            text = data.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = data.removeprefix(b"\xef\xbb\xbf").decode("cp1252", "replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _header(text: str) -> re.Match[str]:
+    match = _HEADER.match(text)
+    assert match  # the pattern matches anything
+    return match
+
+
+def is_coefficient_table(source: Source) -> bool:
+    names = re.split("[,;\t]", _header(_text(source.data[:8192]))[1].lower())
+    return {"model", "coefficient"} <= {name.strip(' "') for name in names}
+
+
+def _rows(source: Source) -> Iterator[Row]:
+    """Each with its line number under "line". What the sidecar says fills the cells that are empty."""
+    text = _text(source.data)
+    header = _header(text)
+    separator = max(",;\t", key=header[1].count)
+    lines_above = text.count("\n", 0, header.start(1))
+    reader = csv.reader(io.StringIO(text[header.start(1) :]), delimiter=separator)
+    defaults = {key: source.options[key] for key in ("compound", "citation") if key in source.options}
+    try:
+        names = [name.strip().lower() for name in next(reader)]
+        if missing := [name for name in (*_REQUIRED, *_RANGE) if name not in names and name not in defaults]:
+            raise InputError(
+                f"{source.path}: a coefficient table needs the columns {', '.join(missing)}. Add them."
+            )
+        for cells in reader:
+            line = str(lines_above + reader.line_num)
+            if any(cells[len(names) :]):
+                raise InputError(
+                    f'{source.path}, line {line}: more cells than columns. Put text that holds "{separator}" in quotes.'
+                )
+            row = {name: cell.strip() for name, cell in zip(names, cells, strict=False) if cell.strip()}
+            if row and not cells[0].startswith("#"):
+                yield defaults | row | {"line": line, "decimal": "," if separator == ";" else "."}
+    except csv.Error as error:
+        raise InputError(
+            f"{source.path}, line {lines_above + reader.line_num}: {error}. Check the quotes."
+        ) from None
+
+
+def read_coefficients(source: Source) -> Reading:
+    from .coefficient_sets import rows_of_set
+    from .declared import declared_fluids, names_of
+    from .identity import identify
+    from .names import normalised
+
+    declared = declared_fluids(source.options, source.path)
+    own = {name: fluid.compound for fluid in declared for name in names_of(fluid)}
+    compounds = {fluid.compound["fluid_id"]: fluid.compound for fluid in declared}
+    sets: dict[tuple[str, str, str], list[Row]] = {}
+    converted: list[dict[str, Any]] = []
+    try:
+        for row in _rows(source):
+            if empty := [name for name in _REQUIRED[:3] if name not in row]:
+                raise RowError(row, f"no {empty[0]}. Every row needs its compound, model and coefficient.")
+            try:
+                compound = own.get(normalised(row["compound"])) or identify(row["compound"])
+            except UnknownFluidError as error:
+                raise RowError(row, str(error)) from None
+            compounds.setdefault(compound["fluid_id"], compound)
+            sets.setdefault((compound["fluid_id"], row["model"].lower(), row.get("set", "")), []).append(row)
+        for number, ((fluid_id, model, _), rows) in enumerate(sets.items(), 1):
+            labels = {"set_id": str(number), "fluid_id": fluid_id, "model": model}
+            converted += [labels | row for row in rows_of_set(rows, compounds[fluid_id]["molar_mass_kg_mol"])]
+    except RowError as error:
+        raise InputError(f"{source.path}, {error}") from None
+    if not sets:
+        raise InputError(f"{source.path}: the coefficient table has no rows. Add one for each coefficient.")
+    return Reading(
+        "coefficients",
+        origin=None,
+        **{key: source.options.get(key) for key in ("doi", "year", "licence")},
+        citation=source.options.get("citation") or converted[0]["reference"],
+        source_compounds=list(compounds.values()),
+        declared_constants=[row for fluid in declared for row in fluid.constants],
+        printed_coefficients=converted,
+        notes=[
+            f"set {number}: {model} for {compounds[fluid_id]['name']}, {len(rows)} rows from line {rows[0]['line']}"
+            for number, ((fluid_id, model, _), rows) in enumerate(sets.items(), 1)
+        ],
+    )
