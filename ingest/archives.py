@@ -1,4 +1,4 @@
-"""The members of tar and zip archives, streamed. Nothing is unpacked to disk, so a member's name is only a label."""
+"""The members of tar and zip archives. Nothing is unpacked to disk, so a member's name is only a label."""
 
 import bz2
 import gzip
@@ -17,18 +17,18 @@ from isal import igzip, isal_zlib
 from ..schemas.errors import InputError
 from . import limits
 
-_DECOMPRESSORS = {b"\x1f\x8b": igzip.open, b"BZh9": bz2.open, b"\xfd7zXZ\x00": lzma.open}
-_DECOMPRESSORS |= {b"BZh%d" % level: bz2.open for level in range(1, 9)}
+_DECOMPRESSORS = {b"\x1f\x8b": igzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
 _ZIP_HEADER = struct.Struct("<4s2xHH4xIIIHH")
 _ZIP_MAGIC = b"PK\x03\x04"
 _CHUNK = 1 << 20
 
-DAMAGE = (OSError, tarfile.TarError, zipfile.BadZipFile, zlib.error, isal_zlib.error, lzma.LZMAError)
+_ISAL_ERROR: Any = isal_zlib.error  # its stub declares an instance
+DAMAGE = (OSError, tarfile.TarError, zipfile.BadZipFile, zlib.error, _ISAL_ERROR, lzma.LZMAError)
 
 
 @dataclass(frozen=True)
 class Member:
-    """`read` works only until the next member is taken."""
+    """Read members in their order: to go back in a compressed tar is to unpack it again."""
 
     name: str
     size: int
@@ -50,7 +50,7 @@ class Budget:
             raise InputError(f"more than {limits.MAX_MEMBERS:,} members, which is the limit. Split it.")
         if self.n_bytes > self.allowed:
             raise InputError(
-                f"unpacks to more than {limits.size_text(self.allowed)}, the limit for an archive of its size. "
+                f"unpacks to more than {limits.size_text(self.allowed)}, the limit for a file of its size. "
                 "Unpack it and give the files that hold data."
             )
 
@@ -133,6 +133,11 @@ def _inflate(file: IO[bytes], budget: Budget) -> bytes:
     return bytes(data)
 
 
+def _read_inflated(file: IO[bytes], offset: int) -> bytes:
+    file.seek(offset)
+    return _inflate(file, Budget(limits.MAX_FILE_BYTES))
+
+
 def _members_before_cut(file: IO[bytes], budget: Budget) -> Iterator[Member]:
     """A zip lists its members at its end. Without that list, each one's own header and checksum must do."""
     file.seek(0)
@@ -141,14 +146,21 @@ def _members_before_cut(file: IO[bytes], budget: Budget) -> Iterator[Member]:
         name = file.read(name_length).decode("utf-8" if flags & 0x800 else "cp437", "replace")
         file.seek(extra_length, 1)
         budget.spend(0)
-        deflated = method == zipfile.ZIP_DEFLATED
+        deflated, start = method == zipfile.ZIP_DEFLATED, file.tell()
         data = _inflate(file, budget) if deflated else file.read(min(size, limits.MAX_FILE_BYTES))
         if flags & 8:  # the checksum and the sizes follow the data
             checksum = int.from_bytes(file.read(16)[4:8], "little")
         if zlib.crc32(data) != checksum:
             break
+        end = file.tell()
         if not name.endswith("/"):
-            yield Member(name, len(data), partial(bytes, data))
+            read = (
+                partial(_read_inflated, file, start)
+                if deflated
+                else partial(_read_exactly, file, start, size)
+            )
+            yield Member(name, len(data), read)
+        file.seek(end)
     raise EOFError
 
 
@@ -165,8 +177,7 @@ def zip_members(file: IO[bytes], budget: Budget) -> Iterator[Member]:
             raise zipfile.BadZipFile("not a zip file")
         yield from _members_before_cut(file, budget)
         return
-    with archive:
-        for entry in archive.infolist():
-            budget.spend(entry.file_size)
-            if not entry.is_dir() and entry.external_attr >> 28 != 0o12:  # not a symbolic link
-                yield Member(entry.filename, entry.file_size, partial(_read_zipped, archive, entry))
+    for entry in archive.infolist():
+        budget.spend(entry.file_size)
+        if not entry.is_dir() and entry.external_attr >> 28 != 0o12:  # not a symbolic link
+            yield Member(entry.filename, entry.file_size, partial(_read_zipped, archive, entry))

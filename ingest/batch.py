@@ -78,9 +78,9 @@ def _point_table(name: str, reading: Reading, source_id: str, first_serial: int)
     sizes = [fluid.count("+") + 1 for fluid in fluids.dictionary.to_pylist()]
     implied = {
         "observation_id": [f"{source_id}-{serial}" for serial in range(first_serial, first_serial + length)],
-        "source_id": [source_id] * length,
-        "doi": [reading.doi] * length,
-        "origin": [reading.origin] * length,
+        "source_id": pa.repeat(pa.scalar(source_id, pa.string()), length),
+        "doi": pa.repeat(pa.scalar(reading.doi, pa.string()), length),
+        "origin": pa.repeat(pa.scalar(reading.origin, pa.string()), length),
         "n_components": np.array(sizes, np.int32)[fluids.indices.to_numpy()],
     }
     return from_columns(name, implied | columns)

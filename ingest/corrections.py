@@ -81,6 +81,8 @@ def _quantity(kind: Any) -> Callable[[Any], float]:
 
         if not isinstance(value, str):
             raise ValueError('needs its unit, in quotes, as in "298.15 K", "10 MPa" or "862.2 kg/m3"')
+        if re.fullmatch(r"0(\.0*)? ?([kMG]?Pa|bar|atm|K)", value):  # no state, but the natural end of a range
+            return 0.0
         try:
             return parse_quantity(value, kind)
         except InputError as error:

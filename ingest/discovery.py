@@ -1,5 +1,6 @@
 """From the paths that a user gives to sources: folders are walked, archives streamed and sidecars joined."""
 
+import contextlib
 import copy
 import hashlib
 import io
@@ -11,7 +12,7 @@ from typing import IO, Any
 from ..schemas.errors import InputError
 from . import archives, limits
 from .archives import Budget, Member
-from .file_names import COMPRESSED_SUFFIXES, TAR_SUFFIXES, is_companion, is_data_member, is_hidden
+from .file_names import COMPRESSED_SUFFIXES, is_archive, is_companion, is_data_member, is_hidden
 from .reading import Refusal, Source
 from .sidecar import parse_sidecar
 
@@ -42,7 +43,7 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
 
 
 def find_files(paths: Iterable[str | Path]) -> list[Path]:
-    """The data files at and under `paths`, absolute and sorted. One that is missing is left to `sources_in`."""
+    """The data files at and under `paths`, absolute and sorted. A missing one is left to `sources_in`."""
     given = [Path(os.path.normpath(Path(path).absolute())) for path in paths]
     files, seen = set(), set()
     for path in given:
@@ -58,6 +59,8 @@ def sidecar_of(file: Path) -> Path:
 
 
 def _printable(name: str) -> str:
+    if name.isprintable():
+        return name
     return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in name)
 
 
@@ -87,26 +90,24 @@ def _damaged(path: str, error: Exception) -> Refusal:
     )
 
 
-def _is_archive(path: str) -> bool:
-    return path.lower().endswith((".zip", *TAR_SUFFIXES))
+def _survey(members: Iterator[Member], path: str) -> tuple[list[Member], dict[str, bytes], bool]:
+    """The data files, the sidecars, which may come after their files, and whether the archive is cut short.
 
-
-def _survey(members: Iterator[Member], path: str) -> tuple[dict[str, bytes], bool]:
-    """The sidecars, which may come after their files, and whether the archive is cut short.
-
-    This first pass also reaches the checksum and the limits before a single member is believed.
+    This first pass reaches the checksum and the limits before a single member is believed.
     """
-    sidecars, n_bytes = {}, 0
+    data_files, sidecars, n_bytes = [], {}, 0
     try:
         for member in members:
-            if member.name.lower().endswith(".toml"):
+            if is_data_member(member.name):
+                data_files.append(member)
+            elif member.name.endswith(".toml"):
                 n_bytes += member.size
                 _check_size(member.size, limits.MAX_SIDECAR_BYTES, f"{path}!{_printable(member.name)}")
                 _check_size(n_bytes, limits.MAX_FILE_BYTES, f"{path}!*.toml")
                 sidecars[member.name] = member.read()
     except EOFError:
-        return sidecars, True
-    return sidecars, False
+        return data_files, sidecars, True
+    return data_files, sidecars, False
 
 
 def _member_sources(
@@ -131,33 +132,34 @@ def _archive_sources(file: IO[bytes], path: str, options: Options, budget: Budge
             f"archives lie more than {limits.MAX_NESTING} deep, which is the limit. Unpack them."
         )
 
-    def members(budget: Budget, cut_short: bool = False) -> Iterator[Member]:
-        if path.lower().endswith(".zip"):
-            return archives.zip_members(file, budget)
-        return archives.tar_members(archives.decompressed(file, cut_short), budget)
-
-    second_budget, third_budget = copy.copy(budget), copy.copy(budget)
-    sidecars, cut_short = _survey(members(budget), path)
-    if cut_short:
-        sidecars, _ = _survey(members(third_budget, cut_short), path)
-    n_found = 0
-    try:
-        for member in members(second_budget, cut_short):
-            if is_data_member(member.name):
-                name = f"{path}!{_printable(member.name.removeprefix('./'))}"
-                sidecar = sidecars.get(f"{member.name}.toml")
-                yield from _member_sources(member, name, sidecar, options, budget, depth)
-                n_found += 1
-    except EOFError:
-        before = f"only the {n_found:,} data file(s) before the cut were read"
-        raise InputError(f"the archive is cut short; {before}. Copy or download it again.") from None
-    if not n_found:
+    if path.lower().endswith(".zip"):
+        members, sidecars, cut_short = _survey(archives.zip_members(file, budget), path)
+    else:
+        unspent = copy.copy(budget)
+        members, sidecars, cut_short = _survey(
+            archives.tar_members(archives.decompressed(file), budget), path
+        )
+        if cut_short:
+            stream = archives.decompressed(file, cut_short)
+            members, sidecars, _ = _survey(archives.tar_members(stream, unspent), path)
+    n_read = 0
+    with contextlib.suppress(EOFError):
+        for member in members:
+            name = f"{path}!{_printable(member.name.removeprefix('./'))}"
+            yield from _member_sources(
+                member, name, sidecars.get(f"{member.name}.toml"), options, budget, depth
+            )
+            n_read += 1
+    if cut_short or n_read < len(members):
+        before = f"only the {n_read:,} data file(s) before the cut were read"
+        raise InputError(f"the archive is cut short; {before}. Copy or download it again.")
+    if not members:
         raise InputError("the archive holds no tables and no ThermoML (.xml) files.")
 
 
 def _sources(file: IO[bytes], path: str, options: Options, budget: Budget, depth: int) -> Found:
     try:
-        if _is_archive(path):
+        if is_archive(path):
             if not file.read(1):
                 raise InputError("the file is empty. Copy or download it again.")
             yield from _archive_sources(file, path, options, budget, depth)
@@ -185,7 +187,7 @@ def sources_in(file: Path, flags: Options) -> Found:
         size = file.stat().st_size
         if not (file.is_file() or file.is_dir()):
             raise InputError("not a regular file. Save the data to a file first.")
-        _check_size(size, limits.MAX_UNPACKED_BYTES if _is_archive(path) else limits.MAX_FILE_BYTES, path)
+        _check_size(size, limits.MAX_UNPACKED_BYTES if is_archive(path) else limits.MAX_FILE_BYTES, path)
         if (sidecar := sidecar_of(file)).is_file():
             _check_size(sidecar.stat().st_size, limits.MAX_SIDECAR_BYTES, f"{path}.toml")
             options = parse_sidecar(sidecar.read_bytes(), f"{path}.toml")

@@ -3,7 +3,7 @@
 import re
 
 CORRECTIONS_FILE = "corrections.toml"
-TAR_SUFFIXES = (".tar", ".tgz", ".tar.gz", ".tbz2", ".tar.bz2", ".txz", ".tar.xz")
+_ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz", ".tar.gz", ".tbz2", ".tar.bz2", ".txz", ".tar.xz")
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 
 _PROSE = re.compile(
@@ -21,6 +21,10 @@ _DOCUMENT_SUFFIXES = tuple(
 )
 _TEMPORARY_SUFFIXES = ("~", "#", ".tmp", ".temp", ".part", ".partial", ".crdownload", ".swp", ".bak", ".lock")
 _CLUTTER = {"__macosx", "__pycache__", "thumbs.db", "$recycle.bin", "lost+found"}
+
+
+def is_archive(name: str) -> bool:
+    return name.lower().endswith(_ARCHIVE_SUFFIXES)
 
 
 def declares_fluids(name: str) -> bool:

@@ -6,23 +6,25 @@ from functools import cache
 
 _ATOMS = re.compile(r"(?:\[(\d+)([A-Z][a-z]?)\]|([A-Z][a-z]?))(\d*)")
 _GROUP = re.compile(r"\(([^()]*)\)(\d*)")
-_HYDROGENS = {"H": 1, "D": 2, "T": 3}
+_HYDROGENS = {"D": 2, "T": 3}
 
 
 @cache
 def _atomic_mass(symbol: str, nucleons: int = 0) -> float:
     """g/mol of one isotope, or with `nucleons` 0 of the natural element."""
+    from chemicals.elements import periodic_table
+
+    if symbol in _HYDROGENS:
+        symbol, nucleons = "H", _HYDROGENS[symbol]
+    if symbol not in {element.symbol for element in periodic_table}:
+        raise ValueError(f"{symbol} is not an element")
+    if not nucleons:
+        return periodic_table[symbol].MW
     from rdkit.Chem.rdchem import GetPeriodicTable
 
-    table = GetPeriodicTable()
-    if symbol in ("D", "T"):
-        symbol, nucleons = "H", _HYDROGENS[symbol]
-    if symbol not in {table.GetElementSymbol(number) for number in range(1, 104)}:
-        raise ValueError(f"{symbol} is not an element")
-    mass = table.GetMassForIsotope(symbol, nucleons) if nucleons else table.GetAtomicWeight(symbol)
-    if not mass:
-        raise ValueError(f"{symbol} has no isotope {nucleons}")
-    return mass
+    if nucleons < 300 and (mass := GetPeriodicTable().GetMassForIsotope(symbol, nucleons)):
+        return mass
+    raise ValueError(f"{symbol} has no isotope {nucleons}")
 
 
 def _mass_of_part(part: str) -> float:
@@ -55,11 +57,13 @@ def _mass_of_inchi(inchi: str) -> float:
     _, formula, *layers = inchi.split("/")
     if any(layer.startswith("i") for layer in layers):
         from rdkit import Chem
-        from rdkit.Chem.Descriptors import MolWt  # pyright: ignore[reportAttributeAccessIssue]
 
         if molecule := Chem.MolFromInchi(inchi, sanitize=False, logLevel=None):
             molecule.UpdatePropertyCache(strict=False)
-            return MolWt(molecule)
+            return sum(
+                _atomic_mass(atom.GetSymbol(), atom.GetIsotope()) + atom.GetTotalNumHs() * _atomic_mass("H")
+                for atom in molecule.GetAtoms()
+            )
         raise ValueError(f"the isotopes of {inchi} cannot be read")
     protons = sum(int(layer[1:]) for layer in layers if layer.startswith("p"))
     return _mass_of_formula(formula) + protons * _atomic_mass("H")

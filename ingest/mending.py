@@ -42,7 +42,7 @@ def _keys_named(name: str, compounds: Compounds) -> set[str]:
 
 
 def _part_matches(wanted: str, parts: list[str]) -> bool:
-    """ "line 6" or "lines 6-9" against the parts of a location."""
+    """Whether one of a location's parts is, say, line 6, or among lines 6-9."""
     if wanted in parts:
         return True
     span = re.fullmatch(r"(.*?)s? (\d+)(?: ?[-–] ?(\d+))?", wanted)
@@ -108,7 +108,7 @@ def _mend(row: Row, change: dict[str, Any]) -> None:
 
 def _relabel(row: Row, new_keys: dict[str, str], basis: str | None, compounds: Compounds) -> None:
     """Gives each component's share to another compound, and redoes what was converted with the molar mass."""
-    old = row["fluid_id"].split("+")
+    old: list[str] = row["fluid_id"].split("+")
     new = [new_keys.get(key, key) for key in old]
     if len(set(new)) < len(new):
         raise ValueError("the new compound is already a component of the mixture")
@@ -123,7 +123,7 @@ def _relabel(row: Row, new_keys: dict[str, str], basis: str | None, compounds: C
         fractions *= old_masses / new_masses
         fractions /= fractions.sum()
     if "mol" in row["unit_as_written"].lower():
-        _scale(row, fractions @ new_masses / old_mean, "density_kg_m3", "density_u_kg_m3")
+        _scale(row, float(fractions @ new_masses / old_mean), "density_kg_m3", "density_u_kg_m3")
     row["fluid_id"] = "+".join(sorted(new))
     row["mole_fractions"] = fractions[np.argsort(new)].tolist() if len(new) > 1 else None
 

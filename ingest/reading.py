@@ -6,7 +6,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Source:
-    """One file or archive member. It needs no disk, so it can be read on any worker, and again years later."""
+    """One file or archive member. It needs no disk, so any worker can read it, also years later."""
 
     path: str
     sha256: str

@@ -1,7 +1,5 @@
 """Reads ThermoML, the IUPAC format for thermophysical data."""
 
-from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -11,202 +9,20 @@ from . import limits
 from . import thermoml_scan as names
 from .reading import Reading, Source
 from .sidecar import FLAGS
-from .thermoml_composition import Measure, Points, is_composition, mole_fractions
 from .thermoml_header import (
-    Array,
     Compounds,
-    Quantity,
     citation_fields,
-    constant,
     is_direct,
-    numbers,
-    quantities,
 )
+from .thermoml_series import PHASES, Series, points_of
 from .thermoml_xml import (
-    UNCERTAINTY_TAGS,
-    Columns,
     DataSet,
     DataSetError,
     Element,
     children,
-    first,
-    index,
     parse_report,
     text,
 )
-
-ATMOSPHERE_PA = 101325.0
-
-_PHASES = {"Liquid": "liquid", "Metastable liquid": "liquid", "Gas": "gas"}
-_PHASES |= {f"{name} {i}": "liquid" for name in ("Liquid mixture", "Solution") for i in range(1, 5)}
-_PHASES |= {"Solution": "liquid", "Fluid (supercritical or subcritical phases)": "fluid"}
-_TEMPERATURES = ("Temperature, K", names.BOILING_TEMPERATURE, names.NORMAL_BOILING_TEMPERATURE)
-_PRESSURES = ("Pressure, kPa", names.VAPOUR_PRESSURE)
-_TO_SI = {"compressibility": (1e-3, "1/Pa"), "expansivity": (1.0, "1/K"), "vapour_pressure": (1e3, "Pa")}
-
-
-@dataclass(frozen=True)
-class _Series:
-    """One property of one data set."""
-
-    header: Element
-    measured: Element
-    name: str
-    phase_name: str
-    phases: list[str]
-    columns: Columns
-    location: str
-
-    @property
-    def number(self) -> str:
-        return index(self.measured, "nPropNumber")
-
-    @property
-    def kind(self) -> str:
-        return names.PROPERTIES[self.name]
-
-    @property
-    def phase(self) -> str | None:
-        return "liquid" if self.kind == "vapour_pressure" else _PHASES.get(self.phase_name)
-
-    @property
-    def cells(self) -> list[Any]:
-        return self.columns.get(("property", self.number), [])
-
-
-def _coverage_factor(assessment: Element | None, factor_tag: str, level_tag: str) -> float:
-    if assessment is not None:
-        factor, level = (constant(assessment, tag, 1)[0] for tag in (factor_tag, level_tag))
-        if factor > 0:
-            return factor
-        level = level * 100 if level < 1 else level
-        if 50 <= level < 100 and not 95 <= level <= 95.5:
-            return NormalDist().inv_cdf(0.5 + level / 200)
-    return 2.0
-
-
-def _uncertainty(series: _Series, length: int) -> Array:
-    """Standard, in the unit as written: the first that each point has, combined ones before others."""
-    found, number = np.full(length, np.nan), series.number
-    for kind, (number_tag, standard_tag, expanded_tag, *coverage_tags) in UNCERTAINTY_TAGS.items():
-        for tag in (standard_tag, expanded_tag):
-            for key in sorted(key for key in series.columns if key[:2] == (tag, number)):
-                values = numbers(series.columns[key], length)
-                if tag == expanded_tag:
-                    stated = (a for a in children(series.measured, kind) if index(a, number_tag) == key[2])
-                    values /= _coverage_factor(next(stated, None), *coverage_tags)
-                found = np.where(np.isnan(found) & (values > 0) & (values < np.inf), values, found)
-    return found
-
-
-def _state(series: _Series, given: list[Quantity], wanted: tuple[str, ...], tag: str, length: int) -> Array:
-    """T or P. Phases in equilibrium share them, so they may be stated for any phase."""
-    candidates = [quantity for name in wanted for quantity in given if quantity.name == name]
-    candidates.sort(key=lambda q: (q.element is not series.measured, q.phase != series.phase_name))
-    return candidates[0].values if candidates else constant(series.measured, tag, length)
-
-
-def _pressure(series: _Series, given: list[Quantity], length: int) -> tuple[Array, list[str]]:
-    if series.name == names.NORMAL_BOILING_TEMPERATURE:
-        return np.full(length, ATMOSPHERE_PA), ["saturation"] * length
-    pressure = (_state(series, given, _PRESSURES, "nPressure-kPa", length) * 1000).round(12)
-    phases = {_PHASES.get(name) for name in series.phases}
-    if series.kind == "vapour_pressure" or {"liquid", "gas"} <= phases:
-        return pressure, ["saturation"] * length
-    missing = np.isnan(pressure)
-    if "Air at 1 atmosphere" in series.phases:
-        return np.where(missing, ATMOSPHERE_PA, pressure), np.where(missing, "ambient", "reported").tolist()
-    return pressure, np.where(missing, "unknown", "reported").tolist()
-
-
-def _measures(series: _Series, given: list[Quantity], compounds: Compounds, keys: list[str]) -> list[Measure]:
-    def positions(element: Element | None) -> list[int]:
-        named = [] if element is None else compounds.named_by(element)
-        if stranger := next((row for row in named if row["fluid_id"] not in keys), None):
-            raise DataSetError(f'the composition names "{stranger["name"]}", which is not a component')
-        return [keys.index(row["fluid_id"]) for row in named]
-
-    one_phase = len(set(series.phases) - {"Air at 1 atmosphere"}) == 1
-    measures = []
-    for quantity in given:
-        if is_composition(quantity.name) and (one_phase or quantity.phase == series.phase_name):
-            if len(component := positions(quantity.identifier)) != 1:
-                raise DataSetError(f'"{quantity.name}" does not name one component')
-            solvent = positions(quantity.solvent) or positions(first(series.measured, "Solvent"))
-            measures.append(Measure(quantity.name, component[0], frozenset(solvent), quantity.values))
-    return measures
-
-
-def _components(series: _Series, compounds: Compounds) -> list[dict[str, Any]]:
-    """In the order of fluid_id."""
-    listed = children(series.header, "Component")
-    if len(listed) > limits.MAX_COMPONENTS:
-        raise DataSetError(f"more than {limits.MAX_COMPONENTS} components, which is the limit")
-    rows = {row["fluid_id"]: row for entry in listed for row in compounds.named_by(entry)}
-    if not rows or len(rows) != len(listed):
-        raise DataSetError("the components are not named, or not told apart by their InChIKeys")
-    return [rows[key] for key in sorted(rows)]
-
-
-def _check_usable(series: _Series) -> None:
-    if not is_direct(series.measured):
-        raise DataSetError(f'not a direct value, but "{text(series.measured, "ePresentation")}"')
-    if series.phase is None and series.phase_name:
-        raise DataSetError(f'the phase is "{series.phase_name}", not a liquid or a gas')
-    if (state := text(series.measured, "eStandardState")) not in ("", "Pure compound"):
-        raise DataSetError(f'not a real state, but the standard state "{state}"')
-    if any(text(entry, "eFunction") != "Inert" for entry in children(series.header, "AuxiliarySubstance")):
-        raise DataSetError("the sample holds an auxiliary substance in an unknown amount")
-
-
-def _points(series: _Series, compounds: Compounds) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """The columns of all the series' points, sound or not, and their compounds."""
-    _check_usable(series)
-    components, length = _components(series, compounds), len(series.cells)
-    keys, masses = [c["fluid_id"] for c in components], np.array([c["molar_mass_kg_mol"] for c in components])
-    given = quantities(series.header, series.columns, length)
-    temperature = _state(series, given, _TEMPERATURES, "nTemperature-K", length)
-    if np.isnan(temperature).all():
-        raise DataSetError("no temperature is given")
-    pressure, pressure_kind = _pressure(series, given, length)
-    written, uncertainty = numbers(series.cells, length), _uncertainty(series, length)
-    unit = series.name.rpartition(", ")[2]
-    if (
-        series.name in _TEMPERATURES
-    ):  # its uncertainty is in K, and says nothing of P without the curve's slope
-        written, uncertainty, unit = pressure / 1000, np.full(length, np.nan), "kPa"
-
-    # Either kg/m3 or mol/m3
-    concentration, per_mole = 1 / written if unit.startswith("m3") else written, "mol" in unit
-    fractions, mean_mass = None, masses[0]
-    measures = _measures(series, given, compounds, keys)
-    if len(keys) > 1:
-        volumes = np.outer(1 / concentration, np.ones(len(keys)) if per_mole else masses)
-        points = Points(masses, temperature, pressure, volumes if series.kind == "density" else None)
-        fractions = mole_fractions(measures, points)
-        mean_mass = fractions @ masses
-    computed = any(first(series.measured, tag) is not None for tag in ("Prediction", "CriticalEvaluation"))
-    columns = {
-        "fluid_id": ["+".join(keys)] * length,
-        "mole_fractions": [None] * length if fractions is None else fractions.tolist(),
-        "origin": ["computed" if computed else "measured"] * length,
-        "phase": [series.phase] * length,
-        "temperature_k": temperature,
-        "pressure_pa": pressure,
-        "pressure_kind": pressure_kind,
-        "location": [f"{series.location}, point {i}" for i in range(1, length + 1)],
-        "value_as_written": written,
-        "unit_as_written": [unit] * length,
-    }
-    if series.kind == "density":
-        density = concentration * mean_mass if per_mole else concentration
-        columns |= {"density_kg_m3": density, "density_u_kg_m3": uncertainty * np.abs(density / written)}
-    else:
-        factor, si_unit = _TO_SI[series.kind]
-        value = pressure if series.kind == "vapour_pressure" else written * factor
-        columns |= {"property": [series.kind] * length, "unit": [si_unit] * length}
-        columns |= {"value": value, "value_u": uncertainty * factor}
-    return columns, components
 
 
 def _is_wanted(name: str, phase: str, phases: list[str], n_components: int) -> bool:
@@ -214,7 +30,7 @@ def _is_wanted(name: str, phase: str, phases: list[str], n_components: int) -> b
         return name in names.PROPERTIES
     condensed = {phase, *phases} - {"Gas", "Air at 1 atmosphere", ""}
     # Not a bubble pressure, and not a sublimation or melting pressure
-    return n_components == 1 and all(_PHASES.get(other) == "liquid" for other in condensed)
+    return n_components == 1 and all(PHASES.get(other) == "liquid" for other in condensed)
 
 
 class _Collector:
@@ -244,12 +60,12 @@ class _Collector:
             if not _is_wanted(name, phase, phases, size):
                 continue
             place = f"{location}, property {position}" if len(properties) > 1 else location
-            about = {"phase": _PHASES.get(phase), "n_components": size or None}
+            about = {"phase": PHASES.get(phase), "n_components": size or None}
             about["property"] = names.PROPERTIES[name] if is_direct(measured) else None
             series = None
             try:
                 columns = data_set.columns() if columns is None else columns
-                series = _Series(header, measured, name, phase, [*phases, phase], columns, place)
+                series = Series(header, measured, name, phase, [*phases, phase], columns, place)
                 if series.cells:
                     self._add_series(series, about)
                 elif len(properties) == 1 and columns:
@@ -259,11 +75,11 @@ class _Collector:
                 count = len(cells) - cells.count(None) if cells else data_set.count_points()
                 self.rejections.append({"location": place, "reason": str(error), "n_points": count, **about})
 
-    def _add_series(self, series: _Series, about: dict[str, Any]) -> None:
+    def _add_series(self, series: Series, about: dict[str, Any]) -> None:
         with np.errstate(
             all="ignore"
         ):  # a zero or missing value ends as inf or NaN, which validation rejects
-            columns, components = _points(series, self.compounds)
+            columns, components = points_of(series, self.compounds)
         bounds = series.columns.get(("limit", series.number))
         if bounds or None in series.cells:
             for location, bound in zip(columns["location"], bounds or (), strict=False):

@@ -65,6 +65,12 @@ def _solvent(measure: Measure, measures: list[Measure], size: int) -> frozenset[
             solvent = frozenset(range(size)) - (solutes if size > 2 or not of_solvent else set())
     if not solvent or (measure.component in solvent) != of_solvent or (of_solvent and len(solvent) < 2):
         raise DataSetError(f'composition is given as "{measure.name}", but the solvent is not clear')
+    # Files use this form both for a fraction of the whole and for one of the solvent alone.
+    fractions = (
+        m for m in measures if m.name in ("Mole fraction", "Mass fraction") and m.component in solvent
+    )
+    if size > 2 and len(solvent) > 1 and not of_solvent and (fraction := next(fractions, None)):
+        raise DataSetError(f'it is not clear whether the "{fraction.name}" of a solvent counts the solute')
     return solvent
 
 
@@ -101,6 +107,9 @@ def _equation(measure: Measure, measures: list[Measure], points: Points) -> Arra
 
 def _solve(equations: list[Array]) -> Array:
     """NaN where the equations have no single solution."""
+    if len(equations) == 1:
+        a, b = equations[0].T
+        return np.column_stack([b, -a]) / (b - a)[:, None]
     matrix = np.stack([*equations, np.ones_like(equations[0])], axis=1)
     size = matrix.shape[1]
     singular = ~(np.abs(np.linalg.det(matrix)) > 1e-12)

@@ -129,7 +129,7 @@ class Quantity:
         return first(self.element, "Solvent")
 
 
-def _number(cell: Any) -> float:
+def number(cell: Any) -> float:
     try:
         return float(cell)
     except (TypeError, ValueError):
@@ -143,11 +143,11 @@ def numbers(cells: list[Any] | None, length: int) -> Array:
     try:
         return np.fromiter(map(float, cells), np.float64, length)
     except (TypeError, ValueError):
-        return np.fromiter(map(_number, cells), np.float64, length)
+        return np.fromiter(map(number, cells), np.float64, length)
 
 
 def constant(element: Element, name: str, length: int) -> Array:
-    return np.full(length, _number(text(element, name)))
+    return np.full(length, number(text(element, name)))
 
 
 def is_direct(measured: Element) -> bool:

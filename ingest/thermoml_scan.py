@@ -1,4 +1,4 @@
-"""Finds the data sets of interest in a ThermoML file by its bytes, since most of an archive is about other things.
+"""Finds the data sets of interest in a ThermoML file by its bytes: much of an archive is about other things.
 
 This only ever saves work. Whatever is not written in the plainest way is left to the XML parser.
 """

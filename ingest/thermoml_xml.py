@@ -72,7 +72,7 @@ def words(element: Element | None) -> str:
 
 
 def text(element: Element, name: str) -> str:
-    return words(first(element, name))
+    return words(next(element.iter("{*}" + name), None))
 
 
 def index(element: Element, name: str) -> str:
@@ -118,7 +118,7 @@ def _columns_of(parent: Element) -> Columns:
 
 @lru_cache(maxsize=256)
 def _template(form: bytes) -> tuple[re.Pattern[bytes], dict[Key, int]] | None:
-    """A pattern for points written as `form`, in which NUL stands for a number, and the group of each cell."""
+    """A pattern for points written as `form`, where NUL stands for a number, and each cell's group."""
     pieces = form.split(b"\0")
     try:
         cells = _cells(_parse(b"".join(b"%s#%d" % (p, i) for i, p in enumerate(pieces[:-1], 1)) + pieces[-1]))

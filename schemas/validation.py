@@ -68,7 +68,7 @@ def _equally_long(column: str, other: str) -> Rule:
 
 
 _STATE_RULES: list[Rule] = [
-    ("mole_fractions", "are not one for each component, from 0 to 1 and adding up to 1", _fractions_sound),
+    ("mole_fractions", "are missing or impossible: one for each component, adding up to 1", _fractions_sound),
     (
         "pressure_pa",
         "is missing",
@@ -164,6 +164,7 @@ def _reasons(name: str, table: pa.Table, errors: list[SchemaError]) -> dict[int,
             raise PvtregError(f"Table {name} is not valid: {' '.join(str(error).split())[:300]}")
         rows = np.flatnonzero(unsound)
         for row, value in zip(rows.tolist(), table[column].take(rows).to_pylist(), strict=True):
+            value = None if isinstance(value, list) and None in value else value
             shown = "" if value is None else f" {value:g}" if isinstance(value, float) else f" {value}"
             reasons.setdefault(row, f"{column}{shown} {problem}")
     return reasons
