@@ -10,21 +10,20 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..schemas.arrow import Tables, arrow_schema, from_columns, from_rows
+from ..schemas.arrow import Tables, from_rows
 from ..schemas.catalogue import TABLES
 from ..schemas.errors import InputError, PvtregError
 from ..schemas.validation import bad_rows
 from .corrections import Correction
 from .file_names import declares_fluids
-from .mending import POINT_TABLES, apply_correction, as_rejections
+from .mending import apply_correction
+from .points import POINT_TABLES, as_rejections, empty_table, point_table
 from .reading import Reading, Refusal, Source
 from .thermoml import read_thermoml
 from .thermoml_scan import is_xml
 
 _ROW_TABLES = ("source_compounds", "declared_constants", "printed_coefficients", "rejections")
-_EMPTY = {
-    name: arrow_schema(name).empty_table() for name, table in TABLES.items() if table.owner == "source_id"
-}
+_EMPTY = {name: empty_table(name) for name, table in TABLES.items() if table.owner == "source_id"}
 
 
 @dataclass
@@ -63,33 +62,10 @@ def _read(source: Source) -> Reading:
     return read_table(source)
 
 
-def _point_table(name: str, reading: Reading, source_id: str, first_serial: int) -> pa.Table:
-    columns = dict(getattr(reading, name))
-    if not (length := len(columns.get("fluid_id", ()))):
-        return _EMPTY[name]
-    fractions = columns.get("mole_fractions")
-    if isinstance(fractions, np.ndarray) and fractions.ndim == 2:
-        offsets = pa.array(np.arange(length + 1) * fractions.shape[1], pa.int32())
-        columns["mole_fractions"] = pa.ListArray.from_arrays(
-            offsets, pa.array(fractions.ravel(), pa.float64())
-        )
-    columns["fluid_id"] = pa.array(columns["fluid_id"], pa.string())
-    fluids = pa.chunked_array([columns["fluid_id"]]).combine_chunks().dictionary_encode()
-    sizes = [fluid.count("+") + 1 for fluid in fluids.dictionary.to_pylist()]
-    implied = {
-        "observation_id": [f"{source_id}-{serial}" for serial in range(first_serial, first_serial + length)],
-        "source_id": pa.repeat(pa.scalar(source_id, pa.string()), length),
-        "doi": pa.repeat(pa.scalar(reading.doi, pa.string()), length),
-        "origin": pa.repeat(pa.scalar(reading.origin, pa.string()), length),
-        "n_components": np.array(sizes, np.int32)[fluids.indices.to_numpy()],
-    }
-    return from_columns(name, implied | columns)
-
-
 def _tables_of(reading: Reading, source_id: str) -> Tables:
     """Points are numbered before any is rejected or excluded, so that the others keep their ids."""
-    tables = {"observations": _point_table("observations", reading, source_id, 1)}
-    tables["properties"] = _point_table("properties", reading, source_id, len(tables["observations"]) + 1)
+    tables = {"observations": point_table("observations", reading, source_id, 1)}
+    tables["properties"] = point_table("properties", reading, source_id, len(tables["observations"]) + 1)
     for name in _ROW_TABLES:
         implied = {"source_id": source_id} | ({"doi": reading.doi} if name == "rejections" else {})
         rows = getattr(reading, name)

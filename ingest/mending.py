@@ -7,20 +7,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ..schemas.arrow import Tables, from_columns, from_rows
+from ..schemas.arrow import Tables, from_rows
 from ..schemas.errors import InputError, UnknownFluidError
 from .corrections import Correction
-
-POINT_TABLES = ("observations", "properties")
+from .points import POINT_TABLES, as_rejections
 
 Row = dict[str, Any]
 Compounds = dict[str, Row]
-
-
-def as_rejections(points: pa.Table, reasons: list[str]) -> pa.Table:
-    kept = {name: points[name] for name in ("source_id", "doi", "location", "phase", "n_components")}
-    kept["property"] = points["property"] if "property" in points.column_names else ["density"] * len(points)
-    return from_columns("rejections", kept | {"reason": reasons, "n_points": [1] * len(points)})
 
 
 def _keys_named(name: str, compounds: Compounds) -> set[str]:

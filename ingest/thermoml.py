@@ -1,5 +1,6 @@
 """Reads ThermoML, the IUPAC format for thermophysical data."""
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from ..schemas.errors import InputError
 from . import limits
 from . import thermoml_scan as names
+from .points import list_array
 from .reading import Reading, Source
 from .sidecar import FLAGS
 from .thermoml_header import (
@@ -31,6 +33,12 @@ def _is_wanted(name: str, phase: str, phases: list[str], n_components: int) -> b
     condensed = {phase, *phases} - {"Gas", "Air at 1 atmosphere", ""}
     # Not a bubble pressure, and not a sublimation or melting pressure
     return n_components == 1 and all(PHASES.get(other) == "liquid" for other in condensed)
+
+
+def _joined(parts: list[Any]) -> Any:
+    if isinstance(parts[0], list):
+        return list(chain.from_iterable(parts))
+    return np.concatenate(parts) if parts[0].ndim == 1 else list_array(parts)
 
 
 class _Collector:
@@ -91,18 +99,16 @@ class _Collector:
                 for i, cell in enumerate(series.cells)
                 if cell is not None and not (bounds and bounds[i] == "")
             ]
-            columns = {name: [values[i] for i in kept] for name, values in columns.items()}
+            columns = {
+                name: [values[i] for i in kept] if isinstance(values, list) else values[kept]
+                for name, values in columns.items()
+            }
         self.pieces["observations" if series.kind == "density" else "properties"].append(columns)
         self.used |= {row["fluid_id"]: row for row in components}
 
     def joined(self, table: str) -> dict[str, Any]:
         pieces = self.pieces[table]
-        return {
-            name: np.concatenate([piece[name] for piece in pieces])
-            if isinstance(example, np.ndarray)
-            else [value for piece in pieces for value in piece[name]]
-            for name, example in (pieces[0].items() if pieces else ())
-        }
+        return {name: _joined([piece[name] for piece in pieces]) for name in (pieces[0] if pieces else ())}
 
 
 def read_thermoml(source: Source) -> Reading:

@@ -174,7 +174,7 @@ def points_of(series: Series, compounds: Compounds) -> tuple[dict[str, Any], lis
 
     # Either kg/m3 or mol/m3
     concentration, per_mole = 1 / written if unit.startswith("m3") else written, "mol" in unit
-    fractions, mean_mass = None, masses[0]
+    fractions, mean_mass = np.empty((length, 0)), masses[0]
     measures = _measures(series, given, compounds, keys)
     if len(keys) > 1:
         volumes = np.outer(1 / concentration, np.ones(len(keys)) if per_mole else masses)
@@ -184,7 +184,7 @@ def points_of(series: Series, compounds: Compounds) -> tuple[dict[str, Any], lis
     computed = any(first(series.measured, tag) is not None for tag in ("Prediction", "CriticalEvaluation"))
     columns = {
         "fluid_id": ["+".join(keys)] * length,
-        "mole_fractions": [None] * length if fractions is None else fractions.tolist(),
+        "mole_fractions": fractions,
         "origin": ["computed" if computed else "measured"] * length,
         "phase": [series.phase] * length,
         "temperature_k": temperature,

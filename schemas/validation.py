@@ -43,6 +43,10 @@ def _lengths(column: Any) -> NDArray[np.int64]:
     return column.list.len().to_numpy(dtype=np.int64, na_value=0)
 
 
+def _finite_or_null(column: Any) -> Mask:
+    return np.isfinite(_numbers(column)) | pa.array(column).is_null().to_numpy(zero_copy_only=False)
+
+
 def _fractions_sound(rows: pd.DataFrame) -> Mask:
     lengths, size = _lengths(rows["mole_fractions"]), _numbers(rows["n_components"])
     values = pa.chunked_array([pa.array(rows["mole_fractions"])]).combine_chunks().flatten()
@@ -118,8 +122,8 @@ def _column_checks(column: Column, must_be_finite: bool) -> Iterator[pandera.Che
         yield _check(f"is below {low:g}", lambda data: ~(_numbers(data) < low), name)
     if high < math.inf:
         yield _check(f"is above {high:g}", lambda data: ~(_numbers(data) > high), name)
-    elif column.sql_type == "DOUBLE" and must_be_finite:
-        yield _check("is not finite", lambda data: ~np.isinf(_numbers(data)), name)
+    if column.sql_type == "DOUBLE" and must_be_finite:
+        yield _check("is not finite", _finite_or_null, name)
 
 
 @cache
