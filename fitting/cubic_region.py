@@ -98,7 +98,7 @@ def region_of_data(fluid: Fluid, points: Points) -> Region:
     limits = {}
     for i in range(0 if fluid.is_pure else len(least)):
         limits |= {f"x{i + 1}_min": float(least[i]), f"x{i + 1}_max": float(most[i])}
-    # At one composition the data themselves show the phase. At several, one's states may be boiling for another.
+    # At one composition the data show the phase. With several, a state of one may make another boil.
     one_composition = (most - least).max() < 1e-3
     if one_composition and (phase == "liquid" or (phase == "gas" and not fluid.is_pure)):
         return Region(domain, phase, limits)

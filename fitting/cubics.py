@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..models.base import GAS_CONSTANT
+from ..models.base import GAS_CONSTANT, Array
 from ..models.catalogue import MODELS
 from ..models.compound import Compound
 from ..models.cubic import Cubic, suffixes
@@ -29,22 +29,24 @@ _CONSTANT_NAMES = {
 _K12_BOUNDS = (-0.5, 0.5)
 _LARGEST_SHIFT = 0.07  # of R Tc / Pc; the co-volume is 0.078 or more of that
 _TYPICAL_TUNED_SCATTER = 0.01
+_USELESS_SCATTER = 0.5
 _MIN_COMPOSITIONS = 4  # for k12 beside both volume shifts
 
-# Root mean square relative deviations of predictions from the measured pure liquids of NIST's ThermoML archive,
+# Root mean square relative deviations from the measured pure liquids of NIST's ThermoML archive,
 # for hydrocarbons and for other compounds. `benchmarks/papers.py` measures them.
 TYPICAL_SCATTER = {"riazi_mansoori": (0.04, 0.04), "pr": (0.08, 0.12), "srk": (0.15, 0.18), "rk": (0.16, 0.2)}
 _UNTESTED_SCATTER = (0.2, 0.2)
 
 _UNSAFE = "Never chosen: at some of its compositions its states may lie in the two-phase region."
+_USELESS = "Never chosen: it misses the data by half their value or more."
 _NOMINAL = (
-    "Predicted from constants alone, with no density of this compound to check it. The domain is nominal, and "
-    "the scatter is that of this equation on other compounds."
+    "Predicted from constants alone, with no density of this compound to check it. The domain is nominal, "
+    "and the scatter is that of this equation on other compounds."
 )
 
 
 def is_hydrocarbon(compound: Compound) -> bool:
-    """A fluid with no formula counts as one if it was given a molar refraction, as a petroleum fraction is."""
+    """A fluid with no formula counts as one if it has a molar refraction, as a petroleum fraction does."""
     if compound.formula:
         return re.fullmatch(r"C[\d.]*H[\d.]*", compound.formula) is not None
     return not math.isnan(compound.molar_refraction)
@@ -116,6 +118,13 @@ def _without_data(model: Cubic, constants: dict[str, float], fluid: Fluid) -> Ou
     return Candidate(fit, Tier.PREDICTED, score=100 * typical)
 
 
+def _candidate(fit: Fit, tier: Tier, points: Points, calculated: Array, region: Region) -> Candidate:
+    score = 100 * mean_deviation(calculated / points.value - 1)
+    if region.is_safe and fit.scatter < _USELESS_SCATTER:
+        return Candidate(fit, tier, points, calculated, score=score)
+    return Candidate(replace(fit, note=_USELESS if region.is_safe else _UNSAFE), None, points, calculated)
+
+
 def _against_data(
     model: Cubic, constants: dict[str, float], fluid: Fluid, origin: str, points: Points, region: Region
 ) -> Iterator[Outcome]:
@@ -127,19 +136,16 @@ def _against_data(
             model.name, "it has no root of the observed phase at any of the states", origin, "predicted"
         )
         return
-    deviation = calculated / points.value - 1
     predicted = Fit(
         model,
         "predicted",
         origin,
         coefficients,
         region.domain,
-        scatter=scatter(deviation, 0, 2 * _TYPICAL_TUNED_SCATTER),
+        scatter=scatter(calculated / points.value - 1, 0, 2 * _TYPICAL_TUNED_SCATTER),
         phase=region.phase,
-        note=None if region.is_safe else _UNSAFE,
     )
-    tier = Tier.PREDICTED if region.is_safe else None
-    yield Candidate(predicted, tier, points, calculated, score=100 * mean_deviation(deviation))
+    yield _candidate(predicted, Tier.PREDICTED, points, calculated, region)
 
     reason = None
     for free in _adjustable(model, coefficients, points):
@@ -157,8 +163,7 @@ def _against_data(
             covariance_factor=tuned.covariance_factor,
             scatter=scatter(tuned.deviation, len(free), _TYPICAL_TUNED_SCATTER),
         )
-        score = 100 * mean_deviation(tuned.deviation)
-        yield Candidate(fitted, tier and Tier.TUNED, points, tuned.calculated, score=score)
+        yield _candidate(fitted, Tier.TUNED, points, tuned.calculated, region)
         return
     if reason:
         yield Skip(model.name, reason, origin)

@@ -1,7 +1,7 @@
 """pvtreg's own rule for Abolpour's exponent n: for each group, a linear regression on the structure.
 
-It rests on `abolpour_exponents.csv`, which `scripts/make_saturation_tables.py` derives from handbook constants,
-and so does not depend on what a registry holds.
+It rests on `abolpour_exponents.csv`, which `scripts/make_saturation_tables.py` derives from handbook
+constants, and so does not depend on what a registry holds.
 """
 
 import csv

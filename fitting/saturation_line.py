@@ -27,8 +27,8 @@ def _most_constants(T: Array) -> int:
     n_isotherms = int(isotherm_numbers(T).max()) + 1
     if n_isotherms < _MIN_ISOTHERMS or np.ptp(T) < _MIN_SPAN:
         raise CannotFitError(
-            f"it needs {_MIN_ISOTHERMS} temperatures over {_MIN_SPAN:g} K on the saturation line; the data have "
-            f"{n_isotherms} over {np.ptp(T):.3g} K"
+            f"it needs {_MIN_ISOTHERMS} temperatures over {_MIN_SPAN:g} K on the saturation line; the "
+            f"data have {n_isotherms} over {np.ptp(T):.3g} K"
         )
     return max(2, n_isotherms // _ISOTHERMS_PER_CONSTANT)
 

@@ -9,8 +9,8 @@ ALKANES, UNSATURATED, CYCLIC = "alkanes", "alkenes and alkynes", "cyclic hydroca
 def structure(inchi: str) -> dict[str, int] | None:
     """Counts of each feature; None if this is not one hydrocarbon molecule.
 
-    The main chain is the longest chain of carbons, or in a cyclic compound the carbons of the rings. Every other
-    carbon counts as a branch. An aromatic ring has its Kekulé double bonds.
+    The main chain is the longest chain of carbons, or in a cyclic compound the carbons of the rings.
+    Every other carbon counts as a branch. An aromatic ring has its Kekulé double bonds.
     """
     from rdkit import Chem, rdBase
 

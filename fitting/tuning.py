@@ -40,10 +40,11 @@ def mean_deviation(deviation: Array) -> float:
     return float(np.where(np.isnan(deviation), 1, np.abs(deviation)).sum()) / len(deviation)
 
 
-def scatter(deviation: Array, n_fitted: int, typical: float) -> float:
-    """The root mean square deviation, drawn towards a `typical` one where the points are few."""
+def scatter(deviation: Array, n_fitted: int, floor: float) -> float:
+    """The root mean square deviation. Few points cannot show that it is much below `floor`."""
     answered = deviation[np.isfinite(deviation)]
-    return float(np.sqrt((answered @ answered + 2 * typical**2) / (max(len(answered) - n_fitted, 0) + 2)))
+    freedom = max(len(answered) - n_fitted, 0)
+    return float(np.sqrt(answered @ answered / max(freedom, 1) + floor**2 / (1 + freedom) ** 2))
 
 
 def tune(

@@ -16,6 +16,7 @@ from ..schemas.units import Unit, parse_unit, plain_text
 from .coefficients import LABEL, Row, RowError
 
 _OF_THE_SET = ("density_unit", "pressure_unit", "t_min_k", "t_max_k", "p_min", "p_max", "citation")
+_ANOTHER_SET = 'If this is another set, name each in a column "set".'
 _EXAMPLE_UNITS = {"density_unit": "g/cm3 or mol/L", "pressure_unit": "MPa or bar"}
 
 
@@ -44,7 +45,7 @@ def _description(rows: list[Row]) -> Row:
             if column != "citation" and row.get(column, first[column]) != first[column]:
                 raise RowError(
                     row,
-                    f'{column} differs from line {first["line"]}. If this is another set, name each in a column "set".',
+                    f"{column} differs from line {first['line']}. {_ANOTHER_SET}",
                 )
     return first
 
@@ -73,10 +74,10 @@ def _name(model: Model, row: Row) -> str:
 
 
 def _factor(si_unit: str, density: Unit, pressure: Unit, molar_mass: float) -> float:
-    """From the paper's units. Each coefficient is some power of density times some power of pressure and of T."""
+    """From the paper's units. Each coefficient is a product of powers of density, pressure and T."""
     if "Pa" not in si_unit and "m3" not in si_unit and "J" not in si_unit:
         return 1.0
-    powers = ParserHelper.from_string(si_unit)
+    powers: dict[str, Any] = dict(ParserHelper.from_string(si_unit).items())
     joules = powers.get("J", 0)  # a joule is a Pa m³
     in_kilograms = density.factor * (molar_mass if density.kind == "amount density" else 1)
     per_volume = in_kilograms / molar_mass if "mol" in powers else in_kilograms
@@ -117,7 +118,7 @@ def _values(row: Row, factor: float) -> dict[str, float | None]:
 
 
 def rows_of_set(rows: list[Row], molar_mass: float) -> list[dict[str, Any]]:
-    """Rows of `printed_coefficients`, with the constants that the model needs and the paper takes for granted."""
+    """Rows of `printed_coefficients`, with the constants that the paper takes for granted."""
     first = _description(rows)
     model = MODELS.get(first["model"].lower())
     if model is None:
@@ -133,7 +134,7 @@ def rows_of_set(rows: list[Row], molar_mass: float) -> list[dict[str, Any]]:
     for row in rows:
         name = LABEL if row["coefficient"].lower() == LABEL else _name(model, row)
         if name in converted:
-            raise RowError(row, f'{name} stands twice. If this is another set, name each in a column "set".')
+            raise RowError(row, f"{name} stands twice. {_ANOTHER_SET}")
         if name == "M":
             raise RowError(row, "the molar mass is the compound's. Leave out this row.")
         if "mended" in row and "evidence" not in row:
@@ -150,8 +151,8 @@ def rows_of_set(rows: list[Row], molar_mass: float) -> list[dict[str, Any]]:
     if absent := _missing(model, converted.keys() - {LABEL}):
         raise RowError(
             first,
-            f"the set lacks {absent}. Add its row: with 0 if the equation has no such term, or with no value if "
-            "the paper leaves it out.",
+            f"the set lacks {absent}. Add its row: with 0 if the equation has no such term, or with no value "
+            "if the paper leaves it out.",
         )
     shared = _range(first, pressure) | {"reference": first["citation"]}
     return [{"coefficient": name} | row | shared for name, row in converted.items()]

@@ -66,7 +66,8 @@ def _rows(source: Source) -> Iterator[Row]:
             line = str(lines_above + reader.line_num)
             if any(cells[len(names) :]):
                 raise InputError(
-                    f'{source.path}, line {line}: more cells than columns. Put text that holds "{separator}" in quotes.'
+                    f"{source.path}, line {line}: more cells than columns. "
+                    f'Put text that holds "{separator}" in quotes.'
                 )
             row = {name: cell.strip() for name, cell in zip(names, cells, strict=False) if cell.strip()}
             if row and not cells[0].startswith("#"):
@@ -108,13 +109,15 @@ def read_coefficients(source: Source) -> Reading:
     return Reading(
         "coefficients",
         origin=None,
-        **{key: source.options.get(key) for key in ("doi", "year", "licence")},
+        doi=source.options.get("doi"),
+        year=source.options.get("year"),
+        licence=source.options.get("licence"),
         citation=source.options.get("citation") or converted[0]["reference"],
         source_compounds=list(compounds.values()),
         declared_constants=[row for fluid in declared for row in fluid.constants],
         printed_coefficients=converted,
         notes=[
-            f"set {number}: {model} for {compounds[fluid_id]['name']}, {len(rows)} rows from line {rows[0]['line']}"
+            f"set {number}: {model} for {compounds[fluid_id]['name']}, from line {rows[0]['line']}"
             for number, ((fluid_id, model, _), rows) in enumerate(sets.items(), 1)
         ],
     )

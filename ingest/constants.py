@@ -27,6 +27,7 @@ UNITS = {
 
 _RIAZI = "Riazi and Mansoori, Oil & Gas Journal (1993), Table 1"
 _ESTIMATES = {"JOBACK", "WILSON_JASPERSON", "FEDORS", "ACENTRIC_DEFINITION"}
+_REFERENCE = "HEOS"  # the constants of reference equations of state, which older compilations cannot outvote
 _HYDROCARBON = re.compile(r"InChI=1S?/C(\d*)H(\d*)/")
 
 # For each constant: what lists its compilations, its look-up, and how far from their median a value may lie.
@@ -71,19 +72,24 @@ def _riazi_table() -> dict[str, dict[str, float]]:
 
 
 def _tabulated(cas: str) -> Iterator[tuple[str, float, str]]:
+    """For each constant, the value of the first compilation that the others bear out.
+
+    They all have slips: one gives phenanthrene a Tc of 0.9 K, and methylcyclopentane another compound's row.
+    """
+    distrusted = set(_ESTIMATES)
     for name, (compilations, look_up, tolerance) in _LOOKUPS.items():
-        values = {m: float(look_up(cas, method=m)) for m in compilations(cas) if m not in _ESTIMATES}
+        values = {m: float(look_up(cas, method=m)) for m in compilations(cas) if m not in distrusted}
         values = {m: value for m, value in values.items() if value > 0 or name == "acentric_factor"}
-        if values:
-            method = _most_trusted(values, tolerance)
-            yield name, values[method], f"chemicals {chemicals.__version__}, compilation {method}"
-
-
-def _most_trusted(values: dict[str, float], tolerance: float) -> str:
-    """The first compilation that the others bear out: one of them gives phenanthrene a Tc of 0.9 K."""
-    middle = median(values.values())
-    agreeing = (m for m, value in values.items() if math.isclose(value, middle, rel_tol=tolerance))
-    return next(agreeing, next(iter(values)))
+        if not values:
+            continue
+        middle = median(values.values())
+        agreeing = [
+            m for m in values if m == _REFERENCE or math.isclose(values[m], middle, rel_tol=tolerance)
+        ]
+        if agreeing and name == "critical_temperature":
+            distrusted |= values.keys() - agreeing
+        method = next(iter(agreeing or values))
+        yield name, values[method], f"chemicals {chemicals.__version__}, compilation {method}"
 
 
 def _hydrocarbon_refraction(cas: str | None, inchi: str | None) -> tuple[float, str] | None:

@@ -1,7 +1,7 @@
 """Abolpour's power law for the compressibility factor of a saturated liquid.
 
-The form is the one that the paper's text implies, a power of Tr that is 1 at the critical point: the copy from
-which it was taken ends before the equation itself.
+The form is the one that the paper's text implies, a power of Tr that is 1 at the critical point: the copy
+from which it was taken ends before the equation itself.
 """
 
 import numpy as np

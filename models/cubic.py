@@ -68,7 +68,7 @@ class Cubic(Model):
         """Which rows of `x` lie within the compositions of the fit's data."""
         low = np.array([c.get(f"x{i}_min", 0.0) for i in suffixes(c)]) - _COMPOSITION_TOLERANCE
         high = np.array([c.get(f"x{i}_max", 1.0) for i in suffixes(c)]) + _COMPOSITION_TOLERANCE
-        return ((x >= low) & (x <= high)).all(axis=-1)
+        return np.asarray(((x >= low) & (x <= high)).all(axis=-1))
 
     def density(
         self, c: Coefficients, T: Array, P: Array, x: Array | None = None, phase: Array | str | None = None

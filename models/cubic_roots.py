@@ -1,8 +1,8 @@
 """The roots of a two-parameter cubic equation of state, in closed form, and the choice between them.
 
 With A = a P / (R T)² and B = b P / (R T), the equation P = RT/(v - b) - a / ((v + d1 b)(v + d2 b)) is a cubic
-in Z. Only its largest root is taken from Cardano's formula. The smallest comes from the products of the roots,
-which keeps its digits even for a liquid at a millipascal, where Z is 1e-11.
+in Z. Only its largest root is taken from Cardano's formula. The smallest comes from the products of the
+roots, which keeps its digits even for a liquid at a millipascal, where Z is 1e-11.
 """
 
 from dataclasses import dataclass

@@ -1,7 +1,7 @@
 """The side of the saturation line on which a state lies, for a cubic fit that serves both liquid and gas.
 
-A cubic's own vapour pressure can be wrong several times over, and its stable root with it. Such a fit of a pure
-fluid therefore carries the line as Wagner's equation, in W1 to W4, and gives no answer too close to it.
+A cubic's own vapour pressure can be wrong several times over, and its stable root with it. Such a fit of a
+pure fluid therefore carries the line as Wagner's equation, in W1 to W4, and gives no answer too close to it.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from .compound import Compound
 
 _POWERS = {"W1": 1, "W2": 1.5, "W3": 2.5, "W4": 5}
 
-# The doubt in ln Psat is the first figure plus the second times ln²(Psat / Pc): 8 % at a normal boiling point.
+# The doubt in ln Psat is the first plus the second times ln²(Psat / Pc): 8 % at a normal boiling point.
 _DOUBT = (0.02, 0.004)
 
 PHASE_LINE = (
@@ -49,7 +49,9 @@ def sides_text() -> list[tuple[str, str]]:
     return [
         ("line", f"({terms}) * Tc / T"),
         ("height", f"(log(P / Pc) - line) / ({_DOUBT[0]} + {_DOUBT[1]} * line**2)"),
-        ("liquid", "1.0 if phase == 'liquid' or (line < 0 and height > 1) else 0.0"),
-        ("gas", "1.0 if phase == 'gas' or (line < 0 and height < -1) else 0.0"),
+        ("above", "1.0 if line < 0 and height > 1 else 0.0"),
+        ("below", "1.0 if line < 0 and height < -1 else 0.0"),
+        ("liquid", "1.0 if phase == 'liquid' else (0.0 if phase == 'gas' else above)"),
+        ("gas", "1.0 if phase == 'gas' else (0.0 if phase == 'liquid' else below)"),
         ("in_doubt", "1.0 if line < 0 and liquid + gas == 0 else 0.0"),
     ]

@@ -103,7 +103,7 @@ class SoaveCubic(TextbookCubic):
 
 
 class SoaveRedlichKwong(SoaveCubic):
-    """Its a(T) is matched to vapour pressures. Liquids come out too light unless the volume shift c is fitted.
+    """Its a(T) is matched to vapour pressures. Liquids come out too light without a volume shift c.
 
     A gas at low pressure is ideal, with the density M P / (R T):
 
@@ -126,7 +126,7 @@ class SoaveRedlichKwong(SoaveCubic):
 
 
 class PengRobinson(SoaveCubic):
-    """The best of the three for liquids: within a few per cent near hexane, worse for lighter and heavier ones.
+    """The best of the three for liquids: within a few per cent near hexane, worse away from it.
 
     At the critical point Z is 0.3074:
 

@@ -86,12 +86,13 @@ def main() -> None:
             writer = csv.writer(out, lineterminator="\n")
             writer.writerow(["temperature_k", "pressure_pa", "density_kg_m3", "phase"])
             writer.writerows(states(fluid, *limits))
+        citation = (
+            f"Computed with CoolProp {CoolProp.__version__} (Bell et al., Ind. Eng. Chem. Res. 53 (2014) "
+            f"2498), equation {get_BibTeXKey(fluid, 'EOS')}, over the range of {PAPERS[paper]}"
+        )
         path.with_suffix(".csv.toml").write_text(
             f'compound = "{get_fluid_param_string(fluid, "CAS")}"  # {compound}\n'
-            'origin = "computed"\n'
-            f'citation = "Computed with CoolProp {CoolProp.__version__} (Bell et al., Ind. Eng. Chem. Res. 53 '
-            f'(2014) 2498), equation {get_BibTeXKey(fluid, "EOS")}, over the range of {PAPERS[paper]}"\n'
-            'licence = "MIT"\n'
+            f'origin = "computed"\ncitation = "{citation}"\nlicence = "MIT"\n'
         )
 
 

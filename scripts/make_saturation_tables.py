@@ -44,7 +44,7 @@ def saturation_line(cas: str, n_steps: int) -> np.ndarray:
 
 
 def exponent(cas: str) -> float:
-    """By least squares in Z_r along the whole line, with the critical point at which the two equations end."""
+    """By least squares in Z_r along the whole line, with the critical point at which the equations end."""
     T, P, density = saturation_line(cas, 1000)
     reduced_z = P / (density * T) / (P[-1] / (density[-1] * T[-1]))
     return minimize_scalar(lambda n: np.sum((reduced_z - (T / T[-1]) ** n) ** 2), bounds=(1, 50)).x
