@@ -9,6 +9,7 @@ MAX_NESTING = 3  # archives inside each other
 MAX_SIDECAR_BYTES = 10**6
 MAX_ROWS = 10_000_000  # of one source
 MAX_COLUMNS = 2_000
+MAX_CELLS = 100_000_000  # rows times columns of a workbook's sheet or a Parquet file
 MAX_COMPONENTS = 50
 
 
