@@ -116,6 +116,14 @@ def _constants(fluid: Row, declared: list[Row]) -> list[Row]:
     return [{"fluid_id": key} | {c: chosen[name][c] for c in columns} for name in sorted(chosen)]
 
 
+def fluid_names(fluid_ids: list[str], source_compounds: pa.Table) -> dict[str, str]:
+    """The names that `describe_fluids` would give."""
+    keys = sorted({key for fluid_id in fluid_ids for key in fluid_id.split("+")})
+    described = _by_fluid(source_compounds, keys)
+    named = {key: _name(key, None if is_made_up(key) else entry_of(key), described[key]) for key in keys}
+    return {fluid_id: " + ".join(named[key] for key in fluid_id.split("+")) for fluid_id in fluid_ids}
+
+
 def describe_fluids(
     fluid_ids: Iterable[str], source_compounds: pa.Table, declared_constants: pa.Table
 ) -> Tables:

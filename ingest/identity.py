@@ -246,6 +246,18 @@ def _identify(text: str) -> dict[str, Any]:
     return _by_name(text)
 
 
+def is_listed(text: str) -> bool:
+    """A quick test for text that may well be something else, such as a title. True also of "xylene"."""
+    name = names.normalised(text)
+    return 2 < len(name) < 100 and bool(
+        entries_named(name, search_rare=False) or ionic_liquid(name) or _is_small_formula(text)
+    )
+
+
+def _is_small_formula(text: str) -> bool:
+    return text in ("CO2", "H2O", "D2O", "CH4", "H2S", "N2O", "SO2")
+
+
 def identify(text: str) -> dict[str, Any]:
     """The row of `source_compounds`, without `source_id`, of the one compound that `text` means."""
     text = unicodedata.normalize("NFKC", text).strip()

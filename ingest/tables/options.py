@@ -1,0 +1,61 @@
+"""What the user said about a file, from three places: its sidecar, then its comments, then the flags."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...schemas.errors import InputError
+from ...schemas.units import ATMOSPHERE_PA, parse_quantity
+from ..declared import Declared, declared_fluids, names_of
+from ..reading import Source
+from ..sidecar import FLAGS, checked_options
+from .refusal import TableError, quoted
+
+
+@dataclass
+class Options:
+    sidecar: dict[str, Any]
+    flags: dict[str, Any]
+    declared: list[Declared]
+    comments: dict[str, Any] = field(default_factory=dict)
+    used_keys: set[str] = field(default_factory=set)  # of [columns] and [units]
+    notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, source: Source) -> "Options":
+        given = {key: value for key, value in source.options.items() if key != FLAGS}
+        sidecar = checked_options(given, f"{source.path}.toml")
+        flags = checked_options(source.options.get(FLAGS, {}), "the flags")
+        options = cls(sidecar, flags, declared_fluids(sidecar, f"{source.path}.toml"))
+        for key in sorted(flags.keys() & sidecar.keys() - {"compound", "columns", "units"}):
+            if flags[key] != sidecar[key]:
+                options.note(f"--{key} is not used, since the sidecar gives {key} itself")
+        return options
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return (self.flags | self.comments | self.sidecar).get(key, default)
+
+    def by_column(self, key: str) -> dict[str, str]:
+        return self.flags.get(key, {}) | self.comments.get(key, {}) | self.sidecar.get(key, {})
+
+    @property
+    def declared_names(self) -> set[str]:
+        return {name for fluid in self.declared for name in names_of(fluid)}
+
+    @property
+    def atmosphere(self) -> float:
+        try:
+            return parse_quantity(given, "pressure") if (given := self.get("atmosphere")) else ATMOSPHERE_PA
+        except InputError as error:
+            raise TableError(f"atmosphere: {error}") from None
+
+    def note(self, text: str) -> None:
+        if text not in self.notes[-200:]:
+            self.notes.append(text)
+
+    def check_keys_were_used(self) -> None:
+        for section in ("columns", "units"):
+            for key in sorted(self.sidecar.get(section, {}).keys() - self.used_keys):
+                raise TableError(
+                    f"[{section}] in {{sidecar}} names {quoted(key)}, but no column is called that. Copy the "
+                    "heading exactly, or give the column's number."
+                )

@@ -1,0 +1,202 @@
+"""Reads a table in any of its forms, or refuses it with the cause and the cure."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ...schemas.errors import InputError
+from ..reading import Reading, Source
+from ..sidecar import ORIGINS, checked_options
+from .columns import NoValuesError
+from .decoding import decoded
+from .delimited import text_sheet
+from .header import Block
+from .layout import find_blocks
+from .numbers import pc
+from .options import Options
+from .plausibility import implausible
+from .refusal import TableError, quoted
+from .series import Harvest, harvest_block
+from .sheet import Sheet
+from .statements import option_in
+from .workbooks import is_workbook, parquet_sheet, workbook_sheets
+
+_WEBBOOK = (
+    "Thermophysical Properties of Fluid Systems, NIST Chemistry WebBook, NIST Standard Reference Database 69"
+)
+_SI_UNITS = {
+    "vapour_pressure": "Pa",
+    "compressibility": "1/Pa",
+    "expansivity": "1/K",
+    "internal_pressure": "Pa",
+}
+_SHARED = ("fluid_id", "mole_fractions", "phase", "temperature_k", "pressure_pa", "pressure_kind", "location")
+_SHARED += ("value_as_written", "unit_as_written")
+
+
+def _sheets(source: Source, options: Options) -> tuple[str, list[Sheet]]:
+    data = source.data
+    if is_workbook(data):
+        return "workbook", workbook_sheets(data, options.get("sheet", []), options.notes)
+    if data.startswith(b"PAR1"):
+        return "parquet", [parquet_sheet(data)]
+    text = decoded(data, options.get("encoding"), options.notes)
+    if not text.strip():
+        raise TableError("the file is empty. Save or copy it again, or remove it.")
+    return "text", [text_sheet(text, options.get("separator"))]
+
+
+def _read_comments(sheet: Sheet, options: Options) -> None:
+    comments = sheet.comments if sheet.comments is not None else False
+    for row in np.flatnonzero(((sheet.n_numbers == 0) | comments) & (sheet.n_filled > 0))[:2000].tolist():
+        line = sheet.prose(row)
+        try:
+            said = checked_options(
+                option_in(line.lstrip("# "), sheet.is_comment(row) or line.startswith("#")), "in a comment"
+            )
+        except InputError as error:
+            raise TableError(str(error), sheet.place(row)) from None
+        options.comments = said | options.comments
+
+
+def _harvest(sheets: list[Sheet], options: Options) -> Harvest:
+    harvest, passed_over = Harvest(), list[tuple[Block, NoValuesError]]()
+    for sheet in sheets:
+        _read_comments(sheet, options)
+    for sheet in sheets:
+        aside = re.match(r"(?i)calib|kalib|literat|reference", sheet.name or "")
+        if aside and len(sheets) > 1 and not options.get("sheet"):
+            options.note(f"sheet {quoted(sheet.name or '')} was not read; to read it, name it with --sheet")
+            continue
+        for block in find_blocks(sheet, options):
+            try:
+                harvest_block(block, options, harvest)
+            except NoValuesError as error:
+                passed_over.append((block, error))
+            except TableError as error:
+                if len(sheets) > 1 and sheet.name and not options.get("sheet"):
+                    error.wanted.setdefault("sheet", "")
+                    error.place = (
+                        error.place
+                        if "sheet" in error.place
+                        else f"sheet {sheet.name}, {error.place}".strip(", ")
+                    )
+                raise
+    if not harvest.points:
+        if passed_over:
+            raise max(passed_over, key=lambda pair: len(pair[0].rows))[1]
+        raise TableError("no rows of numbers were found. If the file was cut short, copy it again.")
+    for block, _ in passed_over:
+        if (
+            (count := int((block.sheet.n_numbers[block.rows] > 1).sum()))
+            and block.sheet.name is None
+            and block.header_rows
+        ):
+            reason = "a table without densities, or whose header is not understood"
+            harvest.rejections.append({"location": block.place, "reason": reason, "n_points": count})
+        elif count:
+            options.note(
+                f"{block.place}: {count} rows of numbers without a heading for density were not read"
+            )
+    return harvest
+
+
+def _origin(harvest: Harvest, options: Options) -> str:
+    own = {text.lower() for text in harvest.said.get("origin", ())} & set(ORIGINS)
+    own |= {"computed"} if harvest.is_webbook else set()
+    if len(own) > 1:
+        raise TableError("it holds both measured and computed rows. Put them in two files.")
+    stated = options.sidecar.get("origin") or options.comments.get("origin")
+    if own and stated and stated not in own:
+        raise TableError(f"its data are {own.pop()}, but origin says {stated}. Drop that line.")
+    return own.pop() if own else options.get("origin", "measured")
+
+
+def _without_repeats(points: pa.Table, options: Options) -> pa.Table:
+    """A computed state that stands twice is one state; a measurement may well repeat itself."""
+    keys = ["fluid_id", "property", "temperature_k", "pressure_pa", "value", "molar_mass"]
+    numbered = points.select(keys).append_column("index", pa.array(np.arange(len(points))))
+    first = np.sort(
+        numbered.group_by(keys, use_threads=False).aggregate([("index", "min")])["index_min"].to_numpy()
+    )
+    if len(first) == len(points):
+        return points
+    options.note(f"{len(points) - len(first)} computed rows repeat others, and count once")
+    return points.take(first)
+
+
+def _reject_implausible(points: pa.Table, harvest: Harvest, options: Options) -> pa.Table:
+    if not len(points) or options.get("plausibility") == "off":
+        return points
+    if not (reasons := implausible(points, harvest.compounds, options)):
+        return points
+    rejected = points.select(["location", "property", "phase"]).take(list(reasons)).to_pylist()
+    harvest.rejections += [
+        row | {"reason": why, "n_points": 1} for row, why in zip(rejected, reasons.values(), strict=True)
+    ]
+    return points.filter(~np.isin(np.arange(len(points)), list(reasons)))
+
+
+def _columns(points: pa.Table, names: dict[str, str]) -> dict[str, Any]:
+    columns = {name: points[own].combine_chunks() for name, own in ({n: n for n in _SHARED} | names).items()}
+    return {name: c.to_numpy() if c.type == pa.float64() else c for name, c in columns.items()}
+
+
+def _in_file_order(rejection: dict[str, Any]) -> list[Any]:
+    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", rejection["location"])]
+
+
+def _read(source: Source) -> Reading:
+    options = Options.of(source)
+    kind, sheets = _sheets(source, options)
+    harvest = _harvest(sheets, options)
+    options.check_keys_were_used()
+    origin, points = _origin(harvest, options), pa.concat_tables(harvest.points)
+    points = _reject_implausible(
+        _without_repeats(points, options) if origin == "computed" else points, harvest, options
+    )
+    harvest.rejections.sort(key=_in_file_order)
+    if not len(points):
+        first = (harvest.rejections or [{"reason": "no values", "location": ""}])[0]
+        raise TableError(
+            f"{first['reason'].rstrip('.')}, and no other row can be read either. Mend the rows or the header.",
+            first["location"],
+        )
+    is_density = pc.equal(points["property"], "density")
+    others = points.filter(pc.invert(is_density))
+    units = pa.array(_SI_UNITS.values()).take(pc.index_in(others["property"], pa.array(_SI_UNITS.keys())))
+    dois = harvest.said.get("doi", set())
+    return Reading(
+        "webbook" if harvest.is_webbook else kind,
+        origin=origin,
+        doi=options.get("doi", dois.pop() if len(dois) == 1 else None),
+        citation=options.get("citation", _WEBBOOK if harvest.is_webbook else None),
+        year=options.get("year"),
+        licence=options.get("licence"),
+        observations=_columns(
+            points.filter(is_density), {"density_kg_m3": "value", "density_u_kg_m3": "value_u"}
+        ),
+        properties=_columns(
+            others.append_column("unit", units),
+            {n: n for n in ("property", "value", "value_u", "unit", "density_kg_m3")},
+        ),
+        source_compounds=list(
+            (harvest.compounds | {f.compound["fluid_id"]: f.compound for f in options.declared}).values()
+        ),
+        declared_constants=[row for fluid in options.declared for row in fluid.constants],
+        rejections=harvest.rejections,
+        notes=[*options.notes, f"origin: {origin}"],
+    )
+
+
+def read_table(source: Source) -> Reading:
+    """Raises a TableError whose message is one line, and which names what a sidecar could add."""
+    try:
+        return _read(source)
+    except TableError as error:
+        sidecar = re.split(r"[/\\!:]", source.path)[-1] + ".toml"
+        place = f"{source.path}, {error.place}" if error.place else source.path
+        message = " ".join(f"{error.problem.replace('{sidecar}', sidecar)}".split())
+        raise TableError(f"{place}: {message}", **error.wanted) from error

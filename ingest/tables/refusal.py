@@ -1,0 +1,19 @@
+"""The refusal of a table, which knows what a sidecar could say to cure it."""
+
+from typing import Any
+
+from ...schemas.errors import InputError
+
+
+class TableError(InputError):
+    """`wanted` holds sidecar keys. In the message, {sidecar} stands for the sidecar's name."""
+
+    def __init__(self, problem: str, place: str = "", **wanted: Any) -> None:
+        super().__init__(problem)
+        self.problem, self.place, self.wanted = problem, place, wanted
+
+
+def quoted(text: str, limit: int = 60) -> str:
+    """A user's text, fit for a message of one line."""
+    text = "".join(c if c.isprintable() else " " for c in text[: limit + 1])
+    return f'"{text[:limit]}…"' if len(text) > limit else f'"{text}"'

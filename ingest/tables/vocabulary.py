@@ -1,0 +1,107 @@
+"""The words of headings, in lower case and without accents."""
+
+import re
+import unicodedata
+
+
+def _meanings(words_by_meaning: dict[str, str]) -> dict[str, str]:
+    return {word: meaning for meaning, words in words_by_meaning.items() for word in words.split()}
+
+
+QUANTITIES = _meanings(
+    {
+        "temperature": "t temp temperature temperatures temperatur temperatura temperatuur theta tk "
+        "температура т 温度 溫度 온도",
+        "pressure": "p pres press pressure pressures druck pression presion pressao pressione druk "
+        "давление р 压力 压强 壓力 圧力 압력",
+        "density": "rho d den dens density densities dichte densite densidad densidade densita dichtheid "
+        "плотность 密度 밀도 v vm vol volume volumes volumen",
+        "compressibility": "kappa compressibility",
+        "expansivity": "alpha expansivity expansion expansibility",
+        "internal_pressure": "pint",
+        "mole_fraction": "x molefraction molfrac molenbruch",
+        "mass_fraction": "w wt massfraction massenanteil",
+        "concentration": "molality molarity concentration conc salinity composition fraction",
+    }
+)
+PHASES = _meanings(
+    {
+        "liquid": "l liq liquid liquide liquido flussig fluessig",
+        "gas": "g gas vap vapor vapour steam dampf gaseous",
+        "fluid": "supercritical",
+    }
+)
+SATURATED = {"sat", "satd", "saturated", "saturation", "boiling", "orthobaric", "coexistence"}
+GAUGE = {
+    "gauge",
+    "gage",
+    "relative",
+    "rel",
+    "uberdruck",
+    "ueberdruck",
+    "overpressure",
+    "manometrica",
+    "relativa",
+}
+UNCERTAIN = {
+    "u",
+    "uc",
+    "ur",
+    "unc",
+    "uncert",
+    "uncertainty",
+    "uncertainties",
+    "err",
+    "error",
+    "sd",
+    "std",
+    "stdev",
+}
+UNCERTAIN |= {"stddev", "±", "unsicherheit", "messunsicherheit", "fehler", "incertitude", "incertidumbre"}
+# Words that leave a quantity what it is.
+NEUTRAL = set(
+    "exp expt exptl experimental meas measured obs observed mean avg average abs absolute molar mass specific of "
+    "the in at for sample value values data its amount m mol isothermal isobaric thermal coefficient coeff "
+    "corr corrected cell fluid compressed spec sp volumique masse".split()
+)
+# Words that make it someone's calculation, or that of the surroundings.
+SECONDARY = set(
+    "calc calcd cal calculated computed fit fitted lit literature ref reference eos model pred predicted "
+    "tait refprop nist coolprop correlation smoothed theory theoretical ideal est estimated ber berechnet "
+    "room lab ambient amb air bath set setpoint nominal target atm atmospheric baro barometric jacket".split()
+)
+# Words that make it another quantity.
+OTHER = set(
+    "excess e ve apparent partial deviation dev diff difference residual resid res delta critical crit c tc pc "
+    "reduced melting freezing triple modulus bulk osmotic drop ratio factor isentropic adiabatic min max range "
+    "step offset correction change solubility content optical number energy stress strength time id "
+    "virial phi dp dt drho api gravity".split()
+)
+
+_GREEK = {
+    "ρ": "rho", "ϱ": "rho", "θ": "theta", "ϑ": "theta", "κ": "kappa", "α": "alpha", "β": "beta", "σ": "sigma",
+    "δ": "delta", "∆": "delta", "π": "pi", "φ": "phi", "ω": "w", "+/-": "±", "''": "vapour", "'": "liquid",
+}  # fmt: skip
+_QUALIFIERS = {*PHASES, *SATURATED, *SECONDARY, "v", "s", "exp", "abs", "meas", "m", "sp", "int"} - {"air"}
+
+
+def _parts(word: str) -> list[str]:
+    """Parts run together: "rhol", "psat", "urho"."""
+    if word in QUANTITIES or word in NEUTRAL or word in OTHER or word in PHASES:
+        return [word]
+    if word[0] == "u" and word not in UNCERTAIN and (rest := _parts(word[1:] or "?"))[0] in QUANTITIES:
+        return ["u", *rest]
+    for stem in ("density", "dens", "rho", "kappa", "alpha", "beta", "p", "t", "v", "d"):
+        rest = word.removeprefix(stem)
+        if rest != word and (rest in _QUALIFIERS or (len(stem) > 1 and rest in ("t", "p", "c", "e"))):
+            return [stem, rest]
+    return [word]
+
+
+def words_of(name: str) -> list[str]:
+    text = name.casefold()
+    for sign, word in _GREEK.items():
+        text = text.replace(sign, f" {word} ")
+    text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))
+    words = re.findall(r"[^\W\d_]+|\d+|±", unicodedata.normalize("NFC", text))
+    return [part for word in words for part in _parts(word)]
