@@ -21,7 +21,9 @@ Found = Iterator[Source | Refusal]
 
 
 def _is_registry(folder: Path) -> bool:
-    return (folder / "registry.duckdb").exists() or any(folder.glob(f"releases/{'[0-9]' * 6}.json"))
+    """Also one whose first run was interrupted."""
+    marks = ("registry.duckdb", f"releases/{'[0-9]' * 6}.json", f"sources/{'[0-9a-f]' * 64}.gz")
+    return any(any(folder.glob(mark)) for mark in marks)
 
 
 def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:

@@ -36,6 +36,7 @@ _PLAIN_START = re.compile(
 )
 _PLAIN_NAME = re.compile(rb"<ePropName>([^<&]*)</ePropName>")
 _SET_START, _SET_END = b"<PureOrMixtureData>", b"</PureOrMixtureData>"
+_SET_NAME = b"PureOrMixtureData"
 _ROW_START, _ROW_END = b"<NumValues>", b"</NumValues>"
 PLAIN_END = b"</DataReport>"
 
@@ -84,8 +85,10 @@ def _has_markup(data: bytes, mark: bytes, position: int) -> bool:
 def _spans(data: bytes, position: int) -> Iterator[Span]:
     """Stops at a data set whose tags are not plain."""
     while (start := data.find(_SET_START, position)) >= 0:
-        close = data.find(_SET_END[:-1], start)
-        if close < 0 or not data.startswith(_SET_END, close):
+        name = data.find(_SET_NAME, start + len(_SET_START))
+        while name > 0 and data.startswith(b"Number", name + len(_SET_NAME)):
+            name = data.find(_SET_NAME, name + 1)
+        if name < 0 or not data.startswith(_SET_END, close := name - len("</")):
             return
         position = close + len(_SET_END)
         first, last = data.find(_ROW_START, start, close), data.rfind(_ROW_END, start, close)
@@ -104,7 +107,7 @@ def _may_be_wanted(header: bytes) -> bool:
 def outline(data: bytes) -> Outline | None:
     """None unless the file is complete, and free of prefixes, comments and the like that could hide a tag."""
     opening = _PLAIN_START.match(data)
-    if not opening or not data[-4096:].rstrip().endswith(PLAIN_END):
+    if not opening or not data[-4096:].rstrip().endswith(PLAIN_END) or b"\0" in data:
         return None
     if _has_markup(data, b"!", opening.end()) or _has_markup(data, b"?", opening.end()):
         return None
@@ -115,7 +118,7 @@ def outline(data: bytes) -> Outline | None:
         if _may_be_wanted(span.without_rows(data)):
             wanted[number] = span
     rest = b"".join([*frame, data[position:]])
-    return None if b"PureOrMixtureData" in rest else Outline(opening[0], rest, wanted)
+    return None if _SET_NAME in rest else Outline(opening[0], rest, wanted)
 
 
 def may_hold_data(source: Source) -> bool:

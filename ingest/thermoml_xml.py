@@ -81,6 +81,7 @@ def index(element: Element, name: str) -> str:
 
 
 def _parse(data: bytes, encoding: str | None = None) -> Element:
+    # Leave collect_ids on: with it off, libxml2 loads external DTDs whatever load_dtd says.
     parser = etree.XMLParser(
         encoding=encoding,
         resolve_entities=False,
@@ -89,7 +90,6 @@ def _parse(data: bytes, encoding: str | None = None) -> Element:
         remove_blank_text=True,
         remove_comments=True,
         remove_pis=True,
-        collect_ids=False,
     )
     return etree.fromstring(data, parser)
 
@@ -133,7 +133,7 @@ def _template(form: bytes) -> tuple[re.Pattern[bytes], dict[Key, int]] | None:
 def _uniform_columns(rows: bytes) -> Columns | None:
     """Points are nine tenths of a file. If they differ only in their numbers, the first is parsed for all."""
     row = rows[: rows.find(b"</NumValues>") + len(b"</NumValues>")]
-    if len(row) > _LONGEST_TEMPLATE or b"\0" in row or b"#" in row:
+    if len(row) > _LONGEST_TEMPLATE or b"#" in row:
         return None
     if not (template := _template(_VARYING_NUMBER.sub(b"\\1\0", row))):
         return None

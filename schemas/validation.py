@@ -10,7 +10,8 @@ import pandas as pd
 import pandera.pandas as pandera
 import pyarrow as pa
 from numpy.typing import NDArray
-from pandera.errors import SchemaError, SchemaErrors
+from pandera.errors import SchemaErrors
+from pyarrow.compute import call_function
 
 from .arrow import Tables, arrow_schema, arrow_type
 from .catalogue import TABLES
@@ -18,9 +19,8 @@ from .columns import Column
 from .errors import PvtregError
 
 Mask = NDArray[np.bool_]
-Rule = tuple[
-    str, str, Callable[[pd.DataFrame], Any]
-]  # a column, what is wrong with it, and which rows are sound
+# A column, what can be wrong with it, and a function of that column or of all that gives the sound rows
+Rule = tuple[str, str, Callable[[Any], Mask]]
 
 _LIGHTEST_LIQUID_KG_M3 = 25  # hydrogen at its critical point has 31
 _PROPERTY_RANGES = {
@@ -49,8 +49,7 @@ def _finite_or_null(column: Any) -> Mask:
 
 def _fractions_sound(rows: pd.DataFrame) -> Mask:
     lengths, size = _lengths(rows["mole_fractions"]), _numbers(rows["n_components"])
-    values = pa.chunked_array([pa.array(rows["mole_fractions"])]).combine_chunks().flatten()
-    values = values.to_numpy(zero_copy_only=False)
+    values = call_function("list_flatten", [pa.array(rows["mole_fractions"])]).to_numpy(zero_copy_only=False)
     values = np.where((values >= 0) & (values <= 1), values, np.nan)
     sums = np.bincount(np.repeat(np.arange(len(rows)), lengths), values, len(rows))
     return np.where(size == 1, lengths == 0, (lengths == size) & (np.abs(sums - 1) < 1e-6))
@@ -104,26 +103,31 @@ _RULES: dict[str, list[Rule]] = {
 }
 
 
-def _check(problem: str, sound: Callable[[Any], Any], column: str) -> pandera.Check:
-    def check(data: Any) -> pd.Series:
-        return pd.Series(sound(data), index=data.index)
-
-    return pandera.Check(check, name=column, error=problem, ignore_na=False, n_failure_cases=1)
-
-
-def _column_checks(column: Column, must_be_finite: bool) -> Iterator[pandera.Check]:
+def _column_rules(column: Column, must_be_finite: bool) -> Iterator[Rule]:
     name, low, high = column.name, column.low, column.high
     if column.choices:
         problem = f"is not one of {', '.join(column.choices)}"
-        yield _check(problem, lambda data: _is(data, *column.choices) | data.isna().to_numpy(), name)
+        yield name, problem, lambda data: _is(data, *column.choices) | data.isna().to_numpy()
     if column.low_excluded:
-        yield _check(f"is not above {low:g}", lambda data: ~(_numbers(data) <= low), name)
+        yield name, f"is not above {low:g}", lambda data: ~(_numbers(data) <= low)
     elif low > -math.inf:
-        yield _check(f"is below {low:g}", lambda data: ~(_numbers(data) < low), name)
+        yield name, f"is below {low:g}", lambda data: ~(_numbers(data) < low)
     if high < math.inf:
-        yield _check(f"is above {high:g}", lambda data: ~(_numbers(data) > high), name)
+        yield name, f"is above {high:g}", lambda data: ~(_numbers(data) > high)
     if column.sql_type == "DOUBLE" and must_be_finite:
-        yield _check("is not finite", _finite_or_null, name)
+        yield name, "is not finite", _finite_or_null
+
+
+def _check(rule: Rule) -> pandera.Check:
+    """pandera hears only whether all rows pass: its report of those that fail copies them all."""
+    column, problem, sound = rule
+    return pandera.Check(
+        lambda data: bool(sound(data).all()),
+        name=column,
+        error=problem,
+        ignore_na=False,
+        statistics={"rule": rule},
+    )
 
 
 @cache
@@ -133,39 +137,53 @@ def schema(name: str, keyed: bool = True) -> pandera.DataFrameSchema:
     columns = {
         column.name: pandera.Column(
             pd.ArrowDtype(arrow_type(column.sql_type)) if not column.sql_type.endswith("[]") else None,
-            checks=list(_column_checks(column, must_be_finite=table.owner == "source_id")),
+            checks=[_check(rule) for rule in _column_rules(column, table.owner == "source_id")],
             nullable=table.allows_null(column.name),
             description=column.description,
         )
         for column in table.stored_columns
     }
-    checks = [_check(problem, sound, column) for column, problem, sound in _RULES.get(name, ())]
+    checks = [_check(rule) for rule in _RULES.get(name, ())]
     unique = list(table.key) if keyed and table.key else None
     return pandera.DataFrameSchema(columns, checks=checks, unique=unique, strict=True, name=name)
 
 
-def _errors(name: str, table: pa.Table, keyed: bool) -> list[SchemaError]:
+def _failures(name: str, table: pa.Table, keyed: bool) -> Iterator[tuple[str, str, Mask]]:
+    """For each check that fails: its column, the problem, and the rows that have it."""
     if not table.schema.equals(arrow_schema(name)):
         raise PvtregError(f"Table {name} does not have the catalogue's columns. This is a fault in pvtreg.")
+    if not len(table):
+        return
+    frame = table.to_pandas(types_mapper=pd.ArrowDtype)
     try:
-        if len(table):
-            schema(name, keyed).validate(table.to_pandas(types_mapper=pd.ArrowDtype), lazy=True, inplace=True)
+        schema(name, keyed).validate(frame, lazy=True, inplace=True)
     except SchemaErrors as errors:
-        return errors.schema_errors
-    return []
+        for error in errors.schema_errors:
+            if isinstance(error.check, pandera.Check):
+                column, problem, sound = error.check.statistics["rule"]
+                yield (
+                    column,
+                    problem,
+                    ~sound(frame[column] if isinstance(error.schema, pandera.Column) else frame),
+                )
+            elif error.check == "not_nullable":
+                yield (
+                    error.schema.name,
+                    "is missing or not a number",
+                    frame[error.schema.name].isna().to_numpy(),
+                )
+            elif error.check == "multiple_fields_uniqueness":
+                key = list(TABLES[name].key)
+                yield key[-1], "is there twice", frame.duplicated(key).to_numpy()
+            else:
+                raise PvtregError(
+                    f"Table {name} is not valid: {' '.join(str(error).split())[:300]}"
+                ) from None
 
 
-def _reasons(name: str, table: pa.Table, errors: list[SchemaError]) -> dict[int, str]:
+def _reasons(name: str, table: pa.Table, keyed: bool) -> dict[int, str]:
     reasons: dict[int, str] = {}
-    for error in errors:
-        if isinstance(error.check, pandera.Check) and error.check_output is not None:
-            column, problem = str(error.check.name), error.check.error
-            unsound = ~np.asarray(error.check_output, dtype=bool)
-        elif error.check == "not_nullable":
-            column, problem = error.schema.name, "is missing or not a number"
-            unsound = table[column].is_null().to_numpy()
-        else:
-            raise PvtregError(f"Table {name} is not valid: {' '.join(str(error).split())[:300]}")
+    for column, problem, unsound in _failures(name, table, keyed):
         rows = np.flatnonzero(unsound)
         for row, value in zip(rows.tolist(), table[column].take(rows).to_pylist(), strict=True):
             value = None if isinstance(value, list) and None in value else value
@@ -176,12 +194,12 @@ def _reasons(name: str, table: pa.Table, errors: list[SchemaError]) -> dict[int,
 
 def bad_rows(name: str, table: pa.Table) -> dict[int, str]:
     """For each incoming row that fails a check, its position and the first reason."""
-    return _reasons(name, table, _errors(name, table, keyed=False))
+    return _reasons(name, table, keyed=False)
 
 
 def validate_published(tables: Tables) -> None:
     for name, table in tables.items():
-        if reasons := _reasons(name, table, _errors(name, table, keyed=True)):
+        if reasons := _reasons(name, table, keyed=True):
             row = min(reasons)
             owner = TABLES[name].owner
             place = f" of {table[owner][row]}" if owner in table.column_names else ""
