@@ -16,7 +16,7 @@ from .reading import (
     record_corrections,
     record_provenance,
 )
-from .refitting import look_for_drift, record_models, refit_fluids, score_old_fits
+from .refitting import derive_views, look_for_drift, record_models, refit_fluids, score_old_fits
 from .request import Request
 from .summary import Summary, conclude
 
@@ -37,7 +37,8 @@ def run_pipeline(request: Request, engine: Engine) -> Summary:
             engine.step(score_old_fits, engine, draft, arrivals)
             refitted = engine.step(refit_fluids, engine, plan, draft, arrivals, described)
             engine.step(look_for_drift, engine, draft, refitted)
-            manifest = engine.step(publish, plan, draft, arrivals, described, refitted)
+            derived = engine.step(derive_views, plan, draft, arrivals, described | refitted)
+            manifest = engine.step(publish, plan, draft, arrivals, described | derived, refitted)
         return conclude(plan, manifest, arrivals.kept, arrivals.refusals)
 
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from ..fitting.settings import Settings
 from ..registry.draft import Draft
-from ..registry.stored import FITS, WHOLE
+from ..registry.stored import DERIVED, FITS, WHOLE
 from ..schemas.arrow import Tables, arrow_schema
 from .engine import Engine
 from .jobs import checked, drift_batch, fit_batch, forecast_batch
@@ -107,6 +107,20 @@ def refit_fluids(
     ):
         draft.stage(packed)
     return draft.replace(FITS, touched | (described - present))
+
+
+def derive_views(plan: Plan, draft: Draft, arrivals: Arrivals, changed: set[str]) -> set[str]:
+    """Brings `recommended` and `suspect_sources` up to date, and gives the fluids whose rows changed."""
+    from ..registry.derived import derived_rows
+
+    present = draft.values(f"SELECT fluid_id FROM {draft.now('fluids')}")
+    touched = present
+    if plan.basis.fitting == plan.earlier_basis.fitting:
+        touched = (changed | containing(changed, present) | fluids_of(draft, arrivals.changed)) & present
+    for table in DERIVED.tables:
+        rows = draft.query(derived_rows(table, draft.now), wanted=touched, needed=with_components(touched))
+        draft.stage(checked({table: rows.cast(arrow_schema(table))}))
+    return draft.replace(DERIVED, touched | (changed - present))
 
 
 def record_models(plan: Plan, draft: Draft) -> bool:

@@ -117,7 +117,7 @@ def _open(
             stage_source(request.registry, source.sha256, source.data)
         else:
             memory.verdicts[found[-1].key] = None
-        report_progress(f"Looking through {file.name}", len(found))
+        report_progress("Looking through the files", len(found))
     if _stats(file) != stats:
         return None
     # A file that gave nothing may have failed for a passing reason, and is quick to try again.

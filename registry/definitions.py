@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator
 from ..schemas.catalogue import TABLES, Table
 from ..schemas.columns import COLUMNS
 from .macro import macro_statements
-from .stored import PUBLISHED, column_list, column_types, literal
-from .views import VIEWS
+from .stored import column_types, literal
 
 LIFETIME = {
     "first_release": "The release that brought this row",
@@ -42,22 +41,6 @@ def _in_every_release(table: Table) -> str:
         JOIN stored.releases r ON {_held_in("r.release", "t")} {fluids if joined else ""}"""
 
 
-def _derived_in_every_release(table: Table) -> str:
-    """The view's own query, run for each release over tables of the usual names that show that release."""
-    query = VIEWS[table.name]
-    tables = []
-    for name in (name for name in PUBLISHED if name in query):
-        columns, joined = _selection(TABLES[name])
-        held = _held_in("each_release.release", "f")
-        fluids = f"LEFT JOIN (FROM stored.fluids f WHERE {held}) f ON f.fluid_id = t.fluid_id"
-        tables.append(
-            f"""{name} AS NOT MATERIALIZED (SELECT {columns} FROM stored.{name} t {fluids if joined else ""}
-            WHERE {_held_in("each_release.release", "t")})"""
-        )
-    return f"""SELECT each_release.release, {column_list((c.name for c in table.columns), "v.")}
-        FROM stored.releases each_release, LATERAL (WITH {", ".join(tables)} FROM ({query})) v"""
-
-
 def comments(kind: str, name: str, description: str, columns: Iterable[str]) -> Iterator[str]:
     yield f"COMMENT ON {kind} {name} IS {literal(description)}"
     for column in columns:
@@ -68,13 +51,11 @@ def comments(kind: str, name: str, description: str, columns: Iterable[str]) -> 
 def definitions() -> Iterator[str]:
     """SQL statements, in the order in which they must run."""
     yield "CREATE SCHEMA history"
-    for table in sorted(TABLES.values(), key=lambda table: table.owner == "view"):
-        derived = table.owner == "view"
+    for table in TABLES.values():
         names = [column.name for column in table.columns]
-        yield f"CREATE VIEW main.{table.name} AS {VIEWS[table.name] if derived else _latest(table)}"
+        yield f"CREATE VIEW main.{table.name} AS {_latest(table)}"
         yield from comments("VIEW", f"main.{table.name}", table.description, names)
-        in_every_release = _derived_in_every_release if derived else _in_every_release
-        yield f"CREATE VIEW history.{table.name} AS {in_every_release(table)}"
+        yield f"CREATE VIEW history.{table.name} AS {_in_every_release(table)}"
         description = f"{table.description}, in every release"
         yield from comments("VIEW", f"history.{table.name}", description, dict.fromkeys(["release", *names]))
     yield from macro_statements()

@@ -11,14 +11,16 @@ _STAGES = {
         ("ingest/**/*.py", "ingest/*.csv", "ingest/*.toml", "schemas/*.py", "models/**/*.py"),
         ("charset-normalizer", "chemicals", "lxml", "pint", "python-calamine", "rdkit"),
     ),
-    "fitting": (("fitting/**/*.py", "models/**/*.py", "schemas/*.py"), ("numpy", "scipy")),
+    "fitting": (
+        ("fitting/**/*.py", "models/**/*.py", "schemas/*.py", "registry/views.py"),
+        ("numpy", "scipy"),
+    ),
     "database": (
         (
             "registry/database.py",
             "registry/definitions.py",
             "registry/macro.py",
             "registry/sql_formula.py",
-            "registry/views.py",
             "models/**/*.py",
             "schemas/catalogue.py",
             "schemas/columns.py",

@@ -32,9 +32,11 @@ DESCRIPTION = Unit("description", "fluid_id", ("fluids", "aliases", "constants")
 FITS = Unit("fits", "fluid_id", tuple(t for t in _owned_by("fluid_id") if t not in DESCRIPTION.tables))
 WHOLE = {name: Unit(name, None, (name,)) for name in _owned_by("registry")}
 PROVENANCE = Unit("provenance", "source_id", ("provenance",))
-UNIT_OF = {t: unit for unit in (SOURCE, DESCRIPTION, FITS, PROVENANCE, *WHOLE.values()) for t in unit.tables}
+DERIVED = Unit("derived", "fluid_id", _owned_by("view"))
+_UNITS = (SOURCE, DESCRIPTION, FITS, DERIVED, PROVENANCE, *WHOLE.values())
+UNIT_OF = {table: unit for unit in _UNITS for table in unit.tables}
 
-PUBLISHED = tuple(name for name, table in TABLES.items() if table.owner != "view")
+PUBLISHED = tuple(TABLES)
 
 # The registry's own bookkeeping, which is in the Parquet only.
 _BOOKKEEPING = {
