@@ -11,10 +11,13 @@ import pyarrow as pa
 from .. import models
 from ..models.catalogue import MODELS
 from ..schemas.arrow import Tables, from_rows
+from .cubics import fit_cubics
 from .data import Fluid
 from .fluids import assemble
 from .outcome import Outcome, Skip
+from .printed import score_printed
 from .results import Results
+from .saturation import fit_saturation
 from .settings import Settings
 from .surfaces import fit_surfaces
 
@@ -31,13 +34,15 @@ def _code_digest() -> str:
 def outcomes_for(fluid: Fluid, settings: Settings) -> list[Outcome]:
     families = {
         "compressed-liquid models": partial(fit_surfaces, settings=settings),
+        "saturation models": fit_saturation,
+        "cubic equations": fit_cubics,
+        "printed coefficients": score_printed,
     }
     outcomes: list[Outcome] = []
     for family, fit in families.items():
         try:
             with np.errstate(all="ignore"):
-                for outcome in fit(fluid):
-                    outcomes.append(outcome)  # noqa: PERF402 - what came before a failure is kept
+                outcomes.extend(fit(fluid))
         except Exception as error:
             outcomes.append(Skip(family, f"the fit failed: {type(error).__name__}: {error}"))
     return outcomes

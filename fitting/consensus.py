@@ -1,6 +1,5 @@
 """Finds what a fluid's sources agree on, and from it the weights, outliers and domain that all models share."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -18,8 +17,10 @@ from .selection import Sample, solve
 from .settings import Settings
 from .weights import ErrorModel
 
-_ROUNDS = int(os.environ.get("ROUNDS", 3))
+_ROUNDS = 2
 _REWEIGHTINGS = 6
+_MILD_SHIFT = 0.01
+_GROSS_SHIFT = 0.05
 _TYPICAL_B = 6e7  # Pa: ln(density) is close to linear in ln(B + P)
 
 
@@ -40,19 +41,29 @@ def _rough_surface(points: Points, layout: Layout, errors: ErrorModel) -> tuple[
     slopes = np.array([j * tau**i * squeeze ** max(j - 1, 0) for _, j, i in powers]) / (_TYPICAL_B + P)
 
     logarithm = np.log(points.value)
-    theta, deviation = np.zeros(len(powers)), None
+    theta, deviation = np.zeros(len(powers)), np.zeros(len(T))
     for _ in range(12 if len(errors.counts) > 1 else 4):
         theta = Linear(columns, logarithm, errors.sceptical(deviation)).solution()
         deviation = theta @ columns - logarithm
     return np.exp(theta @ columns), 1 / np.clip(theta @ slopes, 3e-11, 1e-7)
 
 
-def _trusting(sample: Sample, trusted: Array, fluid: Fluid, points: Points) -> Sample:
-    if (trusted == sample.trusted).all() or not trusted.any():
+def _flagging(sample: Sample, outlier: Array, shift: Array, fluid: Fluid, points: Points) -> Sample:
+    """Outliers do not count towards the domain. But a source that is merely shifted has told the fit its shape,
+    and counts if the shift is mild, or if nothing else spans a surface."""
+    if (outlier == sample.outlier).all() or outlier.all():
         return sample
-    domain = covered_region(fluid, points[trusted])
+    trusted = shift < _MILD_SHIFT
     layout = survey(sample.T, sample.P, trusted)
-    return replace(sample, trusted=trusted, layout=layout, domain=domain, grid=Grid.across(domain))
+    if (
+        not layout.covers_surface
+        and (wider := survey(sample.T, sample.P, shift < _GROSS_SHIFT)).covers_surface
+    ):
+        trusted, layout = shift < _GROSS_SHIFT, wider
+    domain = covered_region(fluid, points[trusted])
+    return replace(
+        sample, outlier=outlier, trusted=trusted, layout=layout, domain=domain, grid=Grid.across(domain)
+    )
 
 
 def prepare(
@@ -71,22 +82,24 @@ def prepare(
         max_degree=settings.max_degree,
         smooth=smooth,
         bulk_modulus=bulk_modulus,
-        weights=errors.weights(deviation),
+        weights=errors.weights(deviation, rough=True),
+        outlier=np.zeros(len(points), bool),
         trusted=np.ones(len(points), bool),
         layout=layout,
         domain=domain,
         grid=Grid.across(domain),
     )
-    sample = _trusting(sample, np.abs(deviation) < 0.1, fluid, points)
+    wild = np.abs(deviation) > 0.1
+    sample = _flagging(sample, wild, np.where(wild, np.inf, 0), fluid, points)
     for _ in range(_ROUNDS):
         for pilot in pilots:
             try:
-                solution = solve(pilot, sample)
+                solution = solve(pilot, sample, flexible=True)
                 break
             except CannotFitError:
                 continue
         else:
-            return _trusting(sample, ~errors.outliers(deviation), fluid, points)
+            return _flagging(sample, *errors.outliers(deviation), fluid, points)
 
         linear, answered = solution.linear, np.isfinite(solution.density)
         density = np.where(answered, solution.density, sample.smooth)
@@ -106,7 +119,7 @@ def prepare(
             stiffness = density / problem.gradients(problem.terms(solution.theta), density, 1)[2]
             bulk_modulus = np.where(stiffness > 0, stiffness, bulk_modulus)
         sample = replace(sample, smooth=smooth, bulk_modulus=bulk_modulus, weights=errors.weights(deviation))
-        sample = _trusting(sample, ~errors.outliers(deviation), fluid, points)
+        sample = _flagging(sample, *errors.outliers(deviation), fluid, points)
         if np.abs(deviation - before).max() < 1e-3:
             break
     return sample

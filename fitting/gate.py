@@ -1,6 +1,5 @@
 """The checks that a fit must pass, across its whole domain, before it is published."""
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +12,7 @@ _PRESSURE_STEPS = np.array([0, 0.03, 0.15, 0.4, 0.7, 1])
 _N_TEMPERATURES = 21
 _BULK_MODULI = (1e6, 1e11)  # Pa: from a liquid near its critical point to well beyond mercury
 # How many times a single point's error may be magnified between the data.
-_MAX_MAGNIFICATION = float(os.environ.get("MAG", 2.0))
+_MAX_MAGNIFICATION = 2.0
 _STEP_K = 0.01
 
 
@@ -58,8 +57,9 @@ def objection(problem: Problem, theta: Array, density: Array, trusted: Array, gr
 
     if grid.T[-1] - grid.T[0] > 2:
         warmer = across.at(grid.T + _STEP_K, grid.P)
-        expands = (warmer.density(warmer.terms(theta)) <= on_grid).reshape(-1, len(_PRESSURE_STEPS))
-        # Cold water contracts on heating, but no liquid turns back to that once it expands.
-        if (expands[:-1] & ~expands[1:]).any():
+        contracts = warmer.density(warmer.terms(theta)) > on_grid
+        # Cold water contracts on heating, but neither more heat nor more pressure turns a liquid back to that.
+        colder, lower = grid.T[contracts, None] > grid.T, grid.P[contracts, None] >= grid.P
+        if (colder & lower & ~contracts).any():
             return "its density rises again with temperature"
     return None

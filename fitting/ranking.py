@@ -5,18 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..models.surface import Surface
-from .outcome import Candidate
+from .outcome import Candidate, Tier
 
 _ORIGINS = ("measured", "computed", None)
 
 
 def _merit(candidate: Candidate) -> tuple[float, ...]:
-    model = candidate.fit.model
-    # Scores compare only on the same points, so families that are fitted to different points keep apart.
-    family = (0 if model.needs_pressure_range else 1) if isinstance(model, Surface) else 2
+    # Scores compare only on the same points. Fits to different patches go by the size of the patch.
+    size = len(candidate.points or ()) if candidate.tier == Tier.PATCH else 0
     score = candidate.score if np.isfinite(candidate.score) else np.inf
-    return candidate.tier or 0, _ORIGINS.index(candidate.fit.origin), family, score
+    return candidate.tier or 0, _ORIGINS.index(candidate.fit.origin), -size, score
 
 
 def ranks(candidates: Sequence[Candidate]) -> dict[int, tuple[int, int]]:

@@ -16,6 +16,7 @@ _DENSE = 1.5
 _DENSE_WITHOUT_CONSTANTS = 400.0  # kg/m³
 # Allows for the error of the estimated vapour pressure.
 _BOILING_MARGIN = 0.85
+_SATURATION_MARGIN = 0.98
 
 
 def isotherm_numbers(T: Array) -> Array:
@@ -40,15 +41,19 @@ def liquid_points(fluid: Fluid, points: Points) -> Array:
         "critical_volume", points.fractions
     )
     critical_temperature = fluid.average("critical_temperature", points.fractions)
-    dense = np.where(
-        np.isnan(critical_density),
-        points.density > _DENSE_WITHOUT_CONSTANTS,
-        points.density > _DENSE * critical_density,
-    )
     reduced = points.temperature / critical_temperature
+    dense = points.density > _DENSE * critical_density
     # Far below the critical point a source's word is enough; a wrong value there becomes an outlier.
-    stated = (points.phase == "liquid") & (dense | ~(reduced > 0.8))
-    inferred = (points.phase != "gas") & dense & ~(reduced >= 1)
+    stated = (points.phase == "liquid") & (dense | (reduced <= 0.8))
+    inferred = (points.phase != "gas") & dense & (reduced < 1)
+    if (unknown := np.isnan(critical_density + reduced)).any():
+        # A cold liquid is about three times as dense as at its critical point.
+        condensed = points.density[(points.phase != "gas") & (points.density > 0)]
+        dense = points.density > (np.quantile(condensed, 0.75) if len(condensed) else np.inf) * (
+            0.55 if fluid.is_pure else 0.3
+        )
+        stated |= unknown & (points.phase == "liquid") & dense
+        inferred |= unknown & (points.phase == "") & dense & (points.density > _DENSE_WITHOUT_CONSTANTS)
     return (stated | inferred) & np.isfinite(points.pressure)
 
 
@@ -89,15 +94,17 @@ def covered_region(fluid: Fluid, points: Points) -> Domain:
     """The domain of a fit to these points, at least one of which has a pressure."""
     points = points[np.isfinite(points.pressure)]
     T, P = points.temperature, points.pressure
-    # Sources do report liquids at 0.1 MPa far above their boiling points. Those must not open the domain.
-    superheated = liquid_points(fluid, points) & (
-        _BOILING_MARGIN * dew_pressure(fluid, T, points.fractions) > P
+    boiling = np.where(
+        liquid_points(fluid, points), dew_pressure(fluid, T + _T_MARGIN, points.fractions), np.nan
     )
-    if not superheated.all():
-        T, P = T[~superheated], P[~superheated]
-    region = envelope(T, P)
+    # Sources do report liquids at 0.1 MPa far above their boiling points. Those must not open the domain.
+    keep = ~(_BOILING_MARGIN * boiling > P)
+    if not keep.any():
+        keep, boiling = ~keep, np.full(len(T), np.nan)
     # Ambient pressure is written both as 0.1 MPa and as 1 atm.
-    p_min = np.where(is_ambient(region.p_min), np.minimum(region.p_min, 1e5), region.p_min)
+    lowest = np.where(is_ambient(P), np.minimum(P, 1e5), P)
+    lowest = np.fmax(lowest, boiling * np.where(points.saturated, _SATURATION_MARGIN, 1))
+    region = envelope(np.tile(T[keep], 2), np.concatenate([lowest[keep], np.maximum(P, lowest)[keep]]))
     p_max = region.p_max * (1 + _P_MARGIN)
     p_max = np.where(is_ambient(region.p_max), np.maximum(region.p_max, ATMOSPHERE), p_max)
-    return _without_level_knots(Domain(region.temperature, p_min, p_max))
+    return _without_level_knots(Domain(region.temperature, region.p_min, p_max))

@@ -1,6 +1,6 @@
 """Fits one model to weighted points, with the degrees that cross-validation chooses and the gate accepts."""
 
-import os
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,8 +15,10 @@ from .outcome import CannotFitError
 from .weights import Weights
 
 # More coefficients must cut the cross-validated error by this factor, and by more than rounding.
-_WORTHWHILE = float(os.environ.get("WORTH", 1.05))
+_WORTHWHILE = 1.03
 _NEGLIGIBLE = 1e-3
+_POINTS_PER_FLEXIBLE_COEFFICIENT = 5
+_MAX_FLEXIBLE_SIZE = 15
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,8 @@ class Sample:
     smooth: Array  # a rough density at each point, free of outliers
     bulk_modulus: Array  # as rough
     weights: Weights
-    trusted: Array  # not an outlier
+    outlier: Array
+    trusted: Array  # the points that the domain rests on
     layout: Layout
     domain: Domain
     grid: Grid
@@ -75,7 +78,21 @@ def _choose_size(problem: Problem, linear: Linear, folds: Array) -> tuple[Proble
     return problem, linear, least + int(np.argmax(errors <= _WORTHWHILE * errors.min()))
 
 
-def solve(model: Surface, sample: Sample) -> Solution:
+def _largest_with_roots(
+    problem: Problem, linear: Linear, size: int, observed: Array, sample: Sample
+) -> tuple[Array, Array]:
+    """Refines the linear solution with `size` coefficients, or with fewer if that leaves points without a root."""
+    for smaller in range(size, _least_size(problem) - 1, -1):
+        with suppress(CannotFitError):
+            theta, density = problem.refine(linear.solution(smaller), observed, sample.weights)
+            if np.isfinite(density[sample.trusted]).all():
+                return theta, density
+    raise CannotFitError("even in its simplest form, it gives no liquid density at some of the points")
+
+
+def solve(model: Surface, sample: Sample, flexible: bool = False) -> Solution:
+    """A `flexible` fit takes all the coefficients that the gate allows. It is for judging the data, which a
+    stiffer one would blame for its own misfit."""
     T, P, trusted, weights = sample.T, sample.P, sample.trusted, sample.weights
     # A wild value has next to no weight, and must not make up for that by its size.
     observed = np.clip(sample.observed, 0.9 * sample.smooth, 1.1 * sample.smooth)
@@ -86,21 +103,24 @@ def solve(model: Surface, sample: Sample) -> Solution:
     if len({term for term, _ in problem.slots[: _least_size(problem)]}) < min(len(model.terms), 2):
         raise CannotFitError(f"{len(T)} points are too few")
 
-    rough = problem.linearise(start, sample.smooth, observed, weights)
-    problem, rough, size = _choose_size(problem, rough, sample.layout.folds)
-    theta, density = problem.refine(rough.solution(size), observed, weights)
-    linear = rough
-    if not model.linear_in_terms and np.isfinite(density[trusted]).all():
+    linear = problem.linearise(start, sample.smooth, observed, weights)
+    # The first linearisation is only at a rough surface. Where that will not do, it is repeated at the fit.
+    for again in (False, True):
+        if flexible:
+            affordable = min(sample.layout.n_points // _POINTS_PER_FLEXIBLE_COEFFICIENT, _MAX_FLEXIBLE_SIZE)
+            size = max(min(affordable, len(problem.slots)), _least_size(problem))
+        else:
+            problem, linear, size = _choose_size(problem, linear, sample.layout.folds)
+        theta, density = _largest_with_roots(problem, linear, size, observed, sample)
+        if again or (model.linear_in_terms and len(theta) == size):
+            break
         linear = problem.linearise(problem.terms(theta), density, observed, weights)
-        problem, linear, size = _choose_size(problem, linear, sample.layout.folds)
-        theta, density = problem.refine(linear.solution(size), observed, weights)
 
     first = why = objection(problem, theta, density, trusted, sample.grid)
     while why:
-        size -= 1
-        if size < _least_size(problem):
+        if len(theta) == _least_size(problem):
             raise CannotFitError(f"even in its simplest form, {why}")
-        theta, density = problem.refine(linear.solution(size), observed, weights)
+        theta, density = _largest_with_roots(problem, linear, len(theta) - 1, observed, sample)
         why = objection(problem, theta, density, trusted, sample.grid)
-    final = problem.linearise(problem.terms(theta), density, observed, weights, size)
+    final = problem.linearise(problem.terms(theta), density, observed, weights, len(theta))
     return Solution(problem, theta, density, final, first and f"Simplified: with more coefficients, {first}.")

@@ -1,6 +1,5 @@
 """Fits every compressed-liquid model, and the ambient polynomial, to a fluid."""
 
-import os
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -17,24 +16,24 @@ from .region import is_ambient, liquid_points
 from .selection import Sample, Solution, solve
 from .settings import Settings
 
-_PILOTS = os.environ.get("PILOTS", "akhundov3,tait,hasanov").split(",")
+_PILOTS = ("akhundov3", "tait", "hasanov")  # the first that can be fitted judges the data
 _MIN_COMPRESSED_STATES = 3
 _MIN_POINTS = 5
+_WORST_MISFIT = 0.04
 # Between two laboratories that measured the same liquid; stands in where a fluid has too few to tell.
-_TYPICAL_SCATTER = float(os.environ.get("TYP", 3e-4))
+_TYPICAL_SCATTER = 5e-4
 _NO_RANGE = "no liquid densities over a range of pressures"
 
 
 def _scatter(points: Points, sample: Sample, deviation: Array) -> float:
-    """How far a further source would lie from the fit; every source has one vote."""
+    """How far a further source would lie from the fit; a large source has only a little more say than a small one."""
     source = points.sources[1]
     counted = np.isfinite(deviation)
     votes = 1 / np.sqrt(np.bincount(source))[source]
     inlier = sample.trusted & counted
     n_sources = len(np.unique(source[inlier]))
     variance = np.average(deviation[inlier] ** 2, weights=votes[inlier])
-    typical = _TYPICAL_SCATTER if len(points.sources[0]) else 0
-    return float(np.sqrt(variance + typical**2 / n_sources))
+    return float(np.sqrt(variance + _TYPICAL_SCATTER**2 / n_sources))
 
 
 def _candidate(
@@ -59,6 +58,10 @@ def _candidate(
         )
     unseen = deviation if cv_deviation is None else np.where(np.isnan(cv_deviation), deviation, cv_deviation)
 
+    misfit = np.mean(np.abs(deviation[sample.trusted]))
+    if misfit > _WORST_MISFIT:
+        raise CannotFitError(f"it misses the data by {100 * misfit:.2g} % on average")
+
     order = sorted(range(size), key=solution.problem.slots.__getitem__)
     named = list(solution.problem.coefficients(solution.theta).items())
     fit = Fit(
@@ -77,7 +80,7 @@ def _candidate(
         tier=Tier.SURFACE if model.needs_pressure_range and sample.layout.covers_surface else Tier.PATCH,
         points=points,
         calculated=solution.density,
-        outlier=~sample.trusted,
+        outlier=sample.outlier,
         cv_deviation=cv_deviation,
         score=float(np.sqrt(np.mean(score**2))),
     )
@@ -136,7 +139,8 @@ def fit_surfaces(fluid: Fluid, settings: Settings) -> Iterator[Outcome]:
     if not fluid.origins():
         yield from (Skip(model.name, "no densities") for model in surfaces)
     for origin, points in fluid.origins().items():
-        liquid = points[liquid_points(fluid, points)]
+        # A computed saturation table comes from another equation than a compressed one, and would bend it.
+        liquid = points[liquid_points(fluid, points) & ~(points.saturated & (origin == "computed"))]
         groups = list(_compositions_with_range(liquid))
         for group in groups:
             yield from _fit_models(compressed, fluid, group, origin, settings)

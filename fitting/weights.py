@@ -4,7 +4,6 @@ A point's relative error is its source's offset, which all the source's points s
 Both are estimated from the stated uncertainty and from the deviations about a fit.
 """
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,20 +13,15 @@ from .data import Points
 from .settings import Settings
 
 
-def _t(name, default):
-    return float(os.environ.get(name, default))
-
-
-_NOISE_SHARE = _t("NOISE", 0.3)  # of a stated uncertainty, the part that differs from point to point
-_INDEPENDENT_POINTS = _t(
-    "NIND", 20
-)  # errors drift smoothly, so a source never counts as more points than this
-_CAUCHY_WIDTH = _t("CW", 2.4)
-_OFFSET = _t("OFF", 1)
-_OWN = _t("OWN", 1)
-_BIAS = _t("BIAS", 0.3)
-_OUTLIER_SIGMAS = 4.0
-_OUTLIER_FLOOR = 0.002
+_NOISE_SHARE = 0.5  # of a stated uncertainty, the part that differs from point to point
+_INDEPENDENT_POINTS = 30  # errors drift smoothly, so a source never counts as more points than this
+_CAUCHY_WIDTH = 2.4  # in standard deviations: 95 % efficient if the noise is normal
+# Of a source's observed offset, the parts that are added to its stated offset and to its noise.
+_OFFSET_SHARE, _OFFSET_TO_NOISE = 0.5, 0.1
+_ENOUGH_TO_TELL_AN_OFFSET = 8
+_ROUGH = 1e-3  # how well a stiff polynomial follows a liquid
+_OUTLIER_SIGMAS = 3.5
+_OUTLIER_FLOOR, _OUTLIER_CEILING = 0.002, 0.05
 
 
 @dataclass(frozen=True)
@@ -58,37 +52,45 @@ class ErrorModel:
         self.source_stated = self.by_source(self.stated)
         # The same table read from two files is still one measurement.
         states = points.temperature + 1j * points.value * (1 + points.pressure)
-        _, first, copy_of = np.unique(states, return_index=True, return_inverse=True)
-        self.copies = np.bincount(copy_of)[copy_of]
+        copy_of = np.unique(states, return_inverse=True)[1]
+        self.redundancy = (
+            np.bincount(copy_of)[copy_of] * np.maximum(self.counts / _INDEPENDENT_POINTS, 1)[self.source]
+        )
 
     def by_source(self, values: Array, quantile: float = 0.5) -> Array:
         ordered = values[np.lexsort((values, self.source))]
         position = self.starts + quantile * (self.counts - 1)
         return (ordered[np.floor(position).astype(int)] + ordered[np.ceil(position).astype(int)]) / 2
 
-    def sceptical(self, deviation: Array | None) -> Weights:
-        """Least absolute deviations that ignore every claim of accuracy, to find the consensus."""
-        weight = 1 / (np.maximum(self.counts / 5, 1)[self.source] * self.copies * 1e-3)
-        weight = weight / (1e-3 if deviation is None else np.hypot(deviation, 3e-4))
-        return Weights(weight, np.zeros(len(self.counts)), self.source, self.starts)
-
-    def weights(self, deviation: Array) -> Weights:
+    def _split(self, deviation: Array) -> tuple[Array, Array]:
+        """Each source's offset, and what is left of each point's deviation."""
         offset = self.by_source(deviation)
-        own = deviation - offset[self.source]
-        spread = self.by_source(np.abs(own), 0.75) / 1.15
-        noise = (_NOISE_SHARE * self.stated) ** 2 + (_OWN * spread**2 + (_BIAS * offset) ** 2)[self.source]
-        variance = (noise + own**2 / _CAUCHY_WIDTH**2) * np.maximum(self.counts / _INDEPENDENT_POINTS, 1)[
-            self.source
-        ]
-        offset_variance = self.source_stated**2 + offset**2
-        if not _OFFSET:
-            variance = (
-                variance
-                + offset_variance[self.source] * np.maximum(self.counts / _INDEPENDENT_POINTS, 1)[self.source]
-            )
-        return Weights(1 / (variance * self.copies), _OFFSET * offset_variance, self.source, self.starts)
+        return offset, deviation - offset[self.source]
 
-    def outliers(self, deviation: Array) -> Array:
+    def sceptical(self, deviation: Array) -> Weights:
+        """Least absolute deviations that ignore every claim of accuracy: on the level, one vote for each source."""
+        offset, own = self._split(deviation)
+        variance = _ROUGH * np.hypot(own, _ROUGH / 3) * self.redundancy
+        return Weights(1 / variance, _ROUGH * np.hypot(offset, _ROUGH / 3), self.source, self.starts)
+
+    def weights(self, deviation: Array, rough: bool = False) -> Weights:
+        """`rough` says that the fit which gave `deviation` may itself be off."""
+        offset, own = self._split(deviation)
+        spread = self.by_source(np.abs(own), 0.75) / 1.15  # the standard deviation, were the noise normal
+        of_source = spread**2 + (_OFFSET_TO_NOISE * offset) ** 2 + (_ROUGH**2 if rough else 0)
+        noise = (_NOISE_SHARE * self.stated) ** 2 + of_source[self.source]
+        variance = (noise + (own / _CAUCHY_WIDTH) ** 2) * self.redundancy
+        return Weights(
+            1 / variance, self.source_stated**2 + (_OFFSET_SHARE * offset) ** 2, self.source, self.starts
+        )
+
+    def outliers(self, deviation: Array) -> tuple[Array, Array]:
+        """The points that disagree with the rest, and for each of those the offset of its source if that alone
+        explains it, else infinity."""
         typical = 1.48 * np.median(self.by_source(np.abs(deviation)))
-        limit = _OUTLIER_SIGMAS * np.hypot(np.minimum(self.stated, 0.003), typical)
-        return np.abs(deviation) > np.maximum(limit, _OUTLIER_FLOOR)
+        limit = _OUTLIER_SIGMAS * np.hypot(np.minimum(self.stated, _OUTLIER_FLOOR), typical)
+        limit = np.clip(limit, _OUTLIER_FLOOR, _OUTLIER_CEILING)
+        offset, own = self._split(deviation)
+        shifted = (self.counts >= _ENOUGH_TO_TELL_AN_OFFSET)[self.source] & (np.abs(own) <= limit)
+        outlier = np.abs(deviation) > limit
+        return outlier, np.where(outlier, np.where(shifted, np.abs(offset)[self.source], np.inf), 0)

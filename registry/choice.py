@@ -11,6 +11,7 @@ from ..fitting.derived import COMPOSITION_TOLERANCE, derived_properties
 from ..fitting.fit import Fit
 from ..fitting.region import dew_pressure
 from ..models.base import Array
+from ..models.cubic import Cubic
 from ..models.surface import Surface
 
 NO_FIT = -1
@@ -35,6 +36,11 @@ class FluidFits:
         ranked = (row for row in fits if row["rank"] is not None and self._suits(row["mole_fractions"]))
         self.rows = sorted(ranked, key=lambda row: row["rank"])
         self.fits = [Fit.from_row(row) for row in self.rows]
+        self._covering = [
+            (place, fit)
+            for place, fit in enumerate(self.fits)
+            if not isinstance(fit.model, Cubic) or fit.model.covers(fit.coefficients, self._fractions(1))[0]
+        ]
 
     def _suits(self, fractions: Sequence[float] | None) -> bool:
         if fractions is None or self.x is None:
@@ -53,11 +59,8 @@ class FluidFits:
         answers = Answers(np.full(len(T), np.nan), np.full(len(T), NO_FIT), *np.zeros((2, len(T)), bool))
         for start in range(0, len(T), _CHUNK):
             waiting = np.arange(start, min(start + _CHUNK, len(T)))
-            for place, fit in enumerate(self.fits):
+            for place, fit in self._covering:
                 inside = waiting[fit.domain.contains(T[waiting], P[waiting])]
-                if fluid and self.x is not None and fit.fractions is None and fit.phase == "liquid":
-                    # The domain of a fit with mixing rules pools all compositions, volatile or not.
-                    inside = inside[~self.is_gas(fluid, T[inside], P[inside])]
                 if len(inside):
                     self._accept(answers, inside, self._density(fit, T[inside], P[inside]), place)
                     waiting = waiting[answers.choice[waiting] == NO_FIT]

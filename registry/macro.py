@@ -30,13 +30,18 @@ def macro_statements() -> list[str]:
     state = f"""SELECT _fluid, _t, _p FROM (
             SELECT lower(trim(fluid)) AS _alias, temperature_k::DOUBLE AS _t, pressure_pa::DOUBLE AS _p
         ) JOIN ({_UNAMBIGUOUS}) USING (_alias)"""
-    chosen = f"{covering_fits(state)} ORDER BY _rank LIMIT 1"
+    # A liquid model answers throughout its domain. A cubic may not, and then the next fit gets its turn.
+    liquid_models = ", ".join(literal(model.name) for model in MODELS.values() if model.liquid_only)
+    sure = f"min(CASE WHEN _model IN ({liquid_models}) THEN _rank END) OVER ()"
+    eligible = f"{covering_fits(state)} QUALIFY _rank <= coalesce({sure}, _rank)"
+    chosen = f"""({with_density(eligible, MODELS.values())})
+        WHERE _density > 0 AND isfinite(_density) ORDER BY _rank LIMIT 1"""
     macros = {
         "density": (
-            f"SELECT _density FROM ({with_density(chosen, MODELS.values())})",
+            f"SELECT _density FROM {chosen}",
             "Density of a pure fluid in kg/m3, from the best-ranked fit whose domain holds the state, else NULL",
         ),
-        "density_fit": (f"SELECT _fit FROM ({chosen})", "The fit_id that density() uses for these arguments"),
+        "density_fit": (f"SELECT _fit FROM {chosen}", "The fit_id that density() uses for these arguments"),
     }
     return [
         statement
