@@ -10,6 +10,7 @@ examples:
 """
 
 import argparse
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -61,6 +62,10 @@ def _print_points(tables: "Tables", name: str, style: str) -> None:
         print_table(columns, _rows(table, columns, names), style)
 
 
+def _in_file_order(rejection: dict[str, Any]) -> tuple[str, list[int]]:
+    return rejection["source_id"], [int(number) for number in re.findall(r"\d+", rejection["location"])]
+
+
 def _report(ingested: "Ingested") -> None:
     tables = ingested.tables
     paths = {
@@ -68,7 +73,7 @@ def _report(ingested: "Ingested") -> None:
     }
     for path, notes in ingested.notes.items():
         tell("\n  ".join([path, *notes]))
-    rejections = tables["rejections"].to_pylist()
+    rejections = sorted(tables["rejections"].to_pylist(), key=_in_file_order)
     for row in rejections:
         place = row["location"] if len(paths) == 1 else f"{paths[row['source_id']]}, {row['location']}"
         tell(f"rejected: {place}: {row['reason']}" + (f" ({row['n_points']} points)" * (row["n_points"] > 1)))

@@ -44,7 +44,11 @@ _SIZES: dict[Dimension, dict[str, float]] = {
         "bbl": 42 * 231 * 0.0254**3,
     },
     (0, 0, 1, 0, 0): {"s sec": 1, "min": 60, "h": 3600},
-    (0, 0, 0, 1, 0): {"k kelvin degk c degc celsius": 1, "f degf fahrenheit r degr rankine": 5 / 9},
+    (0, 0, 0, 1, 0): {
+        "kk": 1e3,
+        "k kelvin degk c degc celsius": 1,
+        "f degf fahrenheit r degr rankine": 5 / 9,
+    },
     (0, 0, 0, 0, 1): {"mol mole gmol": 1, "kmol kgmol kgmole": 1e3, "mmol": 1e-3, "lbmol": 1e3 * _POUND},
     (1, -1, -2, 0, 0): {
         "pa pascal": 1,
@@ -95,6 +99,7 @@ _REWRITES = (
     (r"\bpcf\b", "lb/ft3"),
     (r"\bppg\b", "lb/gal"),
     (r"\bper\b", "/"),
+    (r"\bmol[ -]?%", "%"),
 )
 _GAUGE = re.compile(r"(?i)(.*?(?:pa|bar|psi|atm|cm\^?2))[ ,-]*\(?(g|gauge|gage|ü|rel|a|abs|absolute)\.?\)?")
 _POWER_OF_TEN = re.compile(
@@ -192,6 +197,8 @@ def parse_unit(written: str, rare: bool = True) -> Unit | None:
     scale, gauge = 1.0, False
     if power := _POWER_OF_TEN.match(text):
         scale, text = float(f"1e{power[1] or power[2] or power[3]}"), text[power.end() :]
+    elif multiple := re.match(r"(10+|0[.,]0*1) ?(?=[^\W\d])", text):
+        scale, text = float(multiple[1].replace(",", ".")), text[multiple.end() :]
     if pressure := _GAUGE.fullmatch(text):
         text, gauge = pressure[1], not pressure[2].lower().startswith("a")
     factors = _factors(re.sub(r"^1 ?(?=/| k$|.?pa$)", "/", text, flags=re.I).replace("//", "/").rstrip(". "))
@@ -207,7 +214,13 @@ def parse_unit(written: str, rare: bool = True) -> Unit | None:
     if product is None:
         return None
     zero = _ZEROS.get(factors[0][0].lower(), 0.0) if product[1] == "temperature" else 0.0
-    return Unit(written.strip(), product[1], product[0] * scale, zero, gauge)
+    return Unit(
+        re.sub(r"^[(\[]([^()\[\]]*)[)\]]$", r"\1", written.strip()),
+        product[1],
+        product[0] * scale,
+        zero,
+        gauge,
+    )
 
 
 def scaled(unit: Unit, power_of_ten: int) -> Unit:
@@ -225,7 +238,7 @@ _EXAMPLES = {
 }
 
 
-def parse_quantity(text: str, kind: str) -> float:
+def parse_quantity(text: str, kind: str, atmosphere: float = ATMOSPHERE_PA) -> float:
     """A number with its unit, in SI units. `kind` is "temperature", "pressure", "density" and so on."""
     match = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?) ?(.*)", plain_text(text))
     unit = parse_unit(match[2]) if match else None
@@ -233,7 +246,7 @@ def parse_quantity(text: str, kind: str) -> float:
         raise InputError(f'The {kind} "{text}" has no unit. Write it as in {_EXAMPLES[kind]}.')
     if not match or unit is None or unit.kind.removeprefix("mass ") != kind:
         raise InputError(f'"{text}" is not a {kind}. Write a number and a unit, as in {_EXAMPLES[kind]}.')
-    value = unit.to_si(float(match[1]))
+    value = unit.to_si(float(match[1]), atmosphere)
     if not 0 < value < math.inf:
         raise InputError(f'The {kind} "{text}" is impossible: in absolute terms it must be above zero.')
     return value

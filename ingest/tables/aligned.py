@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...schemas.units import parse_unit
-from .numbers import ANY_NUMBER, Mask, matches, pc
+from .numbers import Mask, matches, pc
 
 Span = tuple[int, int]
 
@@ -69,12 +69,10 @@ def split_aligned(lines: pa.Array, comments: Mask) -> tuple[pa.Array, dict[int, 
     for joined in (" ± ", " +/- "):
         lines = pc.replace_substring(lines, joined, joined.replace(" ", "\u2007"))
     trimmed = pc.utf8_trim(lines, " ")
-    number = ANY_NUMBER.replace(r"| \d", "")
-    numeric = (
-        matches(trimmed, rf"(^| ){number}(\S*[±(\x{{2007}}]\S*)? +(\S+ +)*[-−]?\d|^{number} +\S+$")
-        & ~comments
-    )
-    numeric &= ~matches(trimmed, r"=|^\S*[/(\[]|\pL{2,} \pL{2,} .*\pL{2,} ")
+    number = r"[-+−]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdD][-+]?\d+)?"
+    # Two numbers side by side mark a row of data, unless a heading stands before them.
+    numeric = matches(trimmed, rf"(^| ){number}([±(\x{{2007}}][^ ]*|[a-j*])? +{number}") & ~comments
+    numeric &= ~matches(trimmed, r"=|^(\pL+ ?)?[/(\[]")
     wide = not matches(trimmed.filter(numeric), r"(^|  )[-+\d.,]+ [-+\d.,]+( |$)").any()
     wide = wide and bool(matches(trimmed.filter(numeric), "  ").all())
     rows = pc.split_pattern_regex(trimmed, " {2,}" if wide else " +")

@@ -1,21 +1,18 @@
-"""Decides which columns of a table to take, and which state columns go with each column of values."""
+"""What each column of a table holds: by its heading, by its cells, and by what the user says."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-import numpy as np
-
-from ...schemas.units import parse_unit
-from ..identity import is_listed
+from ...schemas.units import Unit, parse_unit
 from .header import Block, read_header
-from .headings import FRACTIONS, STATES, UNIT_KINDS, VALUES, Heading, Strength, heading_of
+from .headings import FRACTIONS, RATIO, UNIT_KINDS, VALUES, Heading, Strength, heading_of
 from .labels import split_label
-from .numbers import NUMBER, TEXT, Cells, pc
+from .numbers import NUMBER, TEXT, Cells, matches, pc
 from .options import Options
 from .refusal import TableError, quoted
-from .statements import Condition, components_in, density_heading, phase_word, pressure_word
+from .statements import Condition, density_heading, names_fluid, phase_word, pressure_word
 
-_EXAMPLE_UNITS = {"temperature": "K", "density": "kg/m3", "compressibility": "1/GPa", "expansivity": "1/K"}
+_MOST_NAMES = 500  # a column of unknown heading with more different texts holds no compounds
 
 
 @dataclass(eq=False)
@@ -34,283 +31,163 @@ class Column:
         return self.heading.quantity
 
     @property
+    def unit(self) -> Unit:
+        """Of a column that was taken, which always has one."""
+        unit = self.heading.full_unit
+        assert unit is not None
+        return unit
+
+    @property
     def key(self) -> str:
         """What a sidecar calls it."""
-        return self.heading.text or str(self.index + 1)
+        twins = [stack for stack in self.block.stacks.values() if stack == self.block.stacks.get(self.index)]
+        return self.heading.text if len(twins) == 1 else str(self.index + 1)
 
     @property
     def label(self) -> str:
         return quoted(self.heading.text) if self.heading.text else str(self.index + 1)
 
+    @property
+    def names(self) -> list[str]:
+        stack = self.block.stacks.get(self.index, [])
+        return [self.heading.text, *stack, *(split_label(text).name for text in stack)]
+
     @cached_property
     def distinct(self) -> list[str]:
-        return [text for text in pc.unique(self.cells.text).to_pylist() if text]
+        return pc.unique(self.cells.text.filter(~self.cells.missing)).to_pylist()
 
 
-@dataclass
-class Panel:
-    """Columns that belong together. A journal sets several panels side by side."""
-
-    columns: list[Column]
-    start: int
-    end: int
-
-    def all_of(self, *quantities: str) -> list[Column]:
-        return [column for column in self.columns if column.quantity in quantities]
+def surest(columns: list[Column]) -> list[Column]:
+    strength = max((column.heading.strength for column in columns), default=None)
+    return [column for column in columns if column.heading.strength == strength]
 
 
-def _said_of(columns: list[Column], section: str, options: Options) -> dict[int, str]:
-    """The entries of [columns] or [units], by column. A key is a heading, its name, a number or a quantity."""
-    said = {}
+def _said_of(columns: list[Column], section: str, options: Options) -> list[tuple[Column, str]]:
+    """The entries of [columns] or [units]. A key is a heading, its name, a column's number or a quantity."""
+    said = []
     for key, value in options.by_column(section).items():
-        names = {
-            c.index: [
-                c.heading.text,
-                *(n for t in c.block.stacks.get(c.index, ()) for n in (t, split_label(t).name)),
-            ]
-            for c in columns
-        }
         found = (
             [c for c in columns if key == c.heading.text]
-            or [c for c in columns if key in names[c.index]]
-            or [c for c in columns if key.casefold() in map(str.casefold, names[c.index])]
+            or [c for c in columns if key in c.names]
+            or [c for c in columns if key.casefold() in map(str.casefold, c.names)]
             or [c for c in columns if key == str(c.index + 1)]
         )
         if not found and section == "units":
-            found = _surest([c for c in columns if c.quantity == key.lower().replace(" ", "_")])
+            found = surest([c for c in columns if c.quantity == key.lower().replace(" ", "_")])
         options.used_keys.update([key] if found else ())
-        said |= {column.index: value for column in found}
+        said += [(column, value) for column in found]
     return said
-
-
-def _surest(columns: list[Column]) -> list[Column]:
-    return [c for c in columns if c.heading.strength == max(c.heading.strength for c in columns)]
 
 
 def _restate(column: Column, text: str) -> None:
     stated, own = heading_of(text, rare=True), column.heading
     if stated.quantity is None:
         choices = ", ".join((*UNIT_KINDS, *FRACTIONS, "uncertainty", "compound", "phase"))
-        raise TableError(
-            f"{quoted(text)} is not a quantity. Choose from {choices} and ignore.", f"column {column.label}"
-        )
-    kept = {} if stated.unit else {"unit": own.unit, "power": own.power, "gauge": own.gauge or stated.gauge}
-    phase = stated.phase or own.phase
-    column.heading = replace(stated, text=own.text, strength=Strength.STATED, phase=phase, **kept)
+        problem = f"{quoted(text)} is not a quantity. Choose from {choices} and ignore."
+        raise TableError(problem, f"column {column.label}")
+    if stated.unit is None:
+        stated = replace(stated, unit=own.unit, power=own.power, gauge=own.gauge or stated.gauge)
+    column.heading = replace(stated, text=own.text, strength=Strength.STATED, phase=stated.phase or own.phase)
 
 
 def _set_unit(column: Column, text: str, options: Options) -> None:
-    own = column.heading
-    if not (unit := parse_unit(text) or (heading_of("x").full_unit if text == "1" else None)):
-        raise TableError(
-            f"{quoted(text)} is not a unit. Write it as in K, MPa or kg/m3.", f"column {column.label}"
-        )
+    own, unit = column.heading, RATIO if text == "1" else parse_unit(text)
+    if unit is None:
+        problem = f"{quoted(text)} is not a unit. Write it as in K, degC, MPa or kg/m3."
+        raise TableError(problem, f"column {column.label}")
     if own.unit and (own.unit.factor, own.unit.zero) != (unit.factor, unit.zero):
         options.note(f"column {column.label}: its own unit is overruled by {unit.text}")
-    quantity = own.quantity or heading_of(f"column ({text})").quantity
-    strength = max(own.strength, Strength.CLEAR) if own.quantity else Strength.VAGUE
-    power = 0 if own.unit or unit.text[:2] in ("10", "1e") else own.power
-    column.heading = replace(own, quantity=quantity, unit=unit, power=power, strength=strength)
+    told = replace(
+        own,
+        quantity=own.quantity or heading_of("column", text).quantity,
+        unit=unit,
+        power=0 if own.unit or text[0].isdigit() else own.power,
+        strength=max(own.strength, Strength.CLEAR) if own.quantity else Strength.VAGUE,
+    )
+    column.heading = replace(told, strength=Strength.STATED) if told.quantity in FRACTIONS else told
 
 
-def _is_compound(text: str, options: Options) -> bool:
-    return all(part.lower() in options.declared_names or is_listed(part) for part in components_in(text))
+def _learn_unit(column: Column) -> None:
+    """From cells such as "298.15 K"."""
+    heading, cells = column.heading, column.cells
+    suffixes = pc.unique(cells.suffixes.filter(cells.kinds >= NUMBER)).to_pylist()
+    if 0 < len(suffixes) < 6 and all(suffixes) and parse_unit(suffixes[0], rare=False):
+        told = heading_of(heading.text or "column", suffixes[0])
+        column.heading = replace(told, text=heading.text) if told.full_unit else heading
+
+
+def _learn_from_text(column: Column, options: Options) -> None:
+    """From cells such as "toluene", "liquid" or "± 0.1"."""
+    heading, texts = column.heading, column.distinct
+    if heading.quantity is None and matches(column.cells.text, r"^(±|\+/-)")[~column.cells.missing].all():
+        column.heading = Heading("±", "uncertainty")
+    elif len(texts) < _MOST_NAMES:
+        are_fluids = (names_fluid(text, options.declared_names) for text in texts)
+        if any(are_fluids) if heading.quantity == "name" else all(are_fluids):
+            column.heading = Heading(heading.text, "compound", subject=heading.subject)
+        elif all(len(text) > 2 and phase_word(text) for text in texts):
+            column.heading = Heading(heading.text, "phase")
 
 
 def _learn_from_cells(column: Column, options: Options) -> None:
-    """The cells tell what the heading does not: "298.15 K", "toluene", "liquid"."""
-    heading, cells = column.heading, column.cells
-    filled = ~cells.missing
-    if heading.unit is None and heading.quantity in (*UNIT_KINDS, None) and filled.any():
-        suffixes = pc.unique(cells.suffixes.filter(cells.kinds >= NUMBER)).to_pylist()
-        if 0 < len(suffixes) < 6 and all(suffixes) and parse_unit(suffixes[0], rare=False):
-            told = heading_of(heading.text or "column", suffixes[0])
-            column.heading = replace(told, text=heading.text) if told.full_unit else heading
-    is_text = (cells.kinds[filled] != NUMBER).all()
-    if heading.quantity in (None, "name") and filled.any() and is_text and len(column.distinct) < 500:
-        if any(_is_compound(text, options) for text in column.distinct) and (
-            heading.quantity or all(_is_compound(text, options) for text in column.distinct)
-        ):
-            column.heading = Heading(heading.text, "compound", subject=heading.subject)
-        elif all(len(text) > 2 and phase_word(text) for text in column.distinct):
-            column.heading = Heading(heading.text, "phase")
-    if heading.strength < Strength.STATED:
-        named_phase = heading.quantity == "phase" and (
-            heading.text.lower().startswith("phase") or any(map(phase_word, column.distinct))
-        )
-        numeric_name = (
-            heading.quantity in ("compound", "name", "fraction_list")
-            and (cells.kinds[filled] == NUMBER).all()
-        )
-        worded_number = (
-            heading.quantity in (*FRACTIONS, "concentration") and (cells.kinds[filled] == TEXT).all()
-        )
-        if numeric_name and filled.any() and heading.quantity == "fraction_list":
-            column.heading = Heading(heading.text, "mole_fraction")
-        elif (heading.quantity == "phase" and not named_phase) or numeric_name or worded_number:
-            column.heading = Heading(heading.text)
+    """The cells may tell what the heading does not, or show that it means something else."""
+    kinds = column.cells.kinds[~column.cells.missing]
+    if not len(kinds):
+        return
+    if column.heading.unit is None and column.quantity in (*UNIT_KINDS, None):
+        _learn_unit(column)
+    if column.quantity in (None, "name") and (kinds != NUMBER).all():
+        _learn_from_text(column, options)
+    text, quantity = column.heading.text, column.quantity
+    if quantity == "fraction_list" and (kinds == NUMBER).all():
+        column.heading = Heading(text, "mole_fraction")
+    elif (
+        (quantity == "phase" and "phase" not in text.lower() and not any(map(phase_word, column.distinct)))
+        or (quantity in ("compound", "name") and (kinds == NUMBER).all())
+        or (quantity in (*FRACTIONS, "concentration") and (kinds == TEXT).all())
+    ):
+        column.heading = Heading(text)
 
 
 def _grid_heading(block: Block, options: Options) -> Heading:
     if text := options.by_column("units").get("density"):
         options.used_keys.add("density")
         return Heading("", "density", unit=parse_unit(text))
-    lines = [*reversed(block.titles), *block.footnotes, block.sheet.name or ""]
-    return next(filter(None, map(density_heading, lines)), Heading("", "density"))
+    found = filter(None, map(density_heading, [*reversed(block.titles), *block.footnotes]))
+    return replace(next(found, Heading("", "density")), text="")
 
 
-def _columns(block: Block, options: Options) -> list[Column]:
+def _read_as_grid(column: Column, others_have_values: bool, options: Options) -> None:
+    """A column that is headed by a compound or by a state holds densities of it."""
+    heading = column.heading
+    compound = heading.subject if heading.quantity in VALUES else "" if heading.quantity else heading.text
+    names_compound = compound and (heading.quantity or not others_have_values)
+    if names_compound and names_fluid(compound, options.declared_names):
+        column.conditions = [*column.conditions, Condition("compound", compound)]
+        column.heading = replace(heading, subject="", strength=Strength.CLEAR)
+    elif heading.text:
+        return
+    if column.conditions and not (heading.quantity or heading.unit or others_have_values):
+        column.heading = _grid_heading(column.block, options)
+
+
+def columns_of(block: Block, options: Options) -> list[Column]:
     read_header(block, options)
     width = max([int(block.sheet.widths[block.rows].max()), *(j + 1 for j in block.stacks)])
-    columns = [
-        Column(block, j, heading_of(*block.stacks.get(j, [""]), rare=True), block.across.get(j, []))
-        for j in range(width)
-    ]
+    headings = (heading_of(*block.stacks.get(j, [""]), rare=True) for j in range(width))
+    columns = [Column(block, j, heading, block.across.get(j, [])) for j, heading in enumerate(headings)]
     columns = [column for column in columns if column.heading.text or not column.cells.blank.all()]
     for column in columns:
         _learn_from_cells(column, options)
     has_values = any(column.quantity in VALUES and not column.conditions for column in columns)
     for column in columns:
-        heading = column.heading
-        compound = heading.subject if heading.quantity in VALUES else "" if heading.quantity else heading.text
-        if compound and _is_compound(compound, options) and (heading.quantity or not has_values):
-            column.conditions = [*column.conditions, Condition("compound", compound)]
-            column.heading = replace(heading, text=heading.text, subject="", strength=Strength.CLEAR)
-        in_grid = column.conditions and column.quantity is None and not heading.unit and not has_values
-        if in_grid and (not heading.text or column.conditions[-1].quantity == "compound"):
-            column.heading = _grid_heading(block, options)
-    for section, apply in (
-        ("columns", _restate),
-        ("units", lambda column, text: _set_unit(column, text, options)),
-    ):
-        said = _said_of(columns, section, options)
-        for column in columns:
-            if column.index in said:
-                apply(column, said[column.index])
-    return columns
-
-
-def _split(columns: list[Column]) -> list[Panel]:
-    main = [
-        c for c in columns if c.quantity in (*STATES, *VALUES) and c.heading.strength > Strength.SECONDARY
-    ]
-    kinds = [(c.quantity, c.heading.subject if c.quantity in FRACTIONS else "") for c in main]
-    starts, seen = [0], set()
-    periods = (
-        n for n in range(2, len(kinds)) if len(kinds) % n == 0 and kinds == kinds[:n] * (len(kinds) // n)
-    )
-    if (period := next(periods, None)) and any(c.quantity in STATES for c in main):
-        starts += [column.index for column in main[period::period]]
-    else:
-        for i, (column, kind) in enumerate(zip(main, kinds, strict=True)):
-            values = [c for c in main[:i] if c.index >= starts[-1] and c.quantity in VALUES]
-            again = any(later.quantity == value.quantity for later in main[i:] for value in values)
-            if (
-                column.quantity in STATES
-                and kind in seen
-                and again
-                and column.heading.strength >= Strength.CLEAR
-            ):
-                starts.append(column.index)
-            seen.add(kind)
-    # A panel's name or phase column stands before its first number.
-    for i, start in enumerate(starts[1:], 1):
-        before = [c for c in columns if c.index < start]
-        while (
-            before[-1].quantity in ("compound", "identifier", "name")
-            and columns[0].quantity == before[-1].quantity
-        ):
-            starts[i] = before.pop().index
-    ends = [*starts[1:], max((c.index for c in columns), default=0) + 1]
-    return [Panel([c for c in columns if a <= c.index < b], a, b) for a, b in zip(starts, ends, strict=True)]
-
-
-def _weed(panel: Panel, options: Options) -> list[Column]:
-    """Leaves only the surest columns of each quantity. Gives those that are needed and lack a unit."""
-    groups: dict[tuple, list[Column]] = {}
-    for column in panel.all_of(*UNIT_KINDS):
-        states = (
-            tuple(c for c in column.conditions if c.quantity != "compound")
-            if column.quantity in VALUES
-            else ()
-        )
-        groups.setdefault((column.quantity, column.heading.phase == "gas", states), []).append(column)
-    lacking, has_density = [], any(c.heading.full_unit for c in panel.all_of("density"))
-    for (quantity, is_gas, _), group in groups.items():
-        if len(group) > 1:
-            group = [column for column in group if not column.cells.missing.all()] or group[:1]
-        surest = _surest(group)
-        kept = [column for column in surest if column.heading.full_unit]
-        calculated = quantity in VALUES and surest[0].heading.strength == Strength.SECONDARY
-        if calculated and options.get("origin") != "computed":
-            kept = []
-        elif not kept:
-            needed = quantity in ("temperature", "pressure") or not has_density
-            needed = needed or (
-                quantity == "density" and not is_gas and surest[0].heading.strength >= Strength.CLEAR
-            )
-            lacking += surest[:1] if needed and not (is_gas and lacking) else []
-        for column in panel.all_of(quantity):
-            if column in groups[quantity, is_gas, _] and column not in kept:
-                panel.columns.remove(column)
-    return lacking
-
-
-def _refuse_lacking(columns: list[Column], block: Block) -> TableError:
-    columns = list(
-        {column.key if column.heading.text else column.quantity: column for column in columns}.values()
-    )
-    first = columns[0]
-    example = _EXAMPLE_UNITS.get(first.quantity or "", "MPa")
-    wanted = {c.key if c.heading.text else c.quantity: "" for c in columns}
-    if not first.heading.text and len(columns) == 1:
-        cure = 'Put a title such as "Density (kg/m3)" above it, or set the unit in {sidecar}.'
-        return TableError(f"the values of this grid have no unit. {cure}", block.place, units=wanted)
-    sheet = f"sheet {block.sheet.name}, " if block.sheet.name else ""
-    place = f"{sheet}column{'s' * (len(columns) > 1)} {', '.join(column.label for column in columns)}"
-    written = first.heading.unit or first.heading.subject
-    problem = f"no unit of {(first.quantity or '').replace('_', ' ')} that is known" if written else "no unit"
-    name = (split_label(first.heading.text).name.replace("/", " ").replace("(", " ").split() or ["T"])[0]
-    cure = f'Write it in the header, as in "{name} ({example})", or set it in {{sidecar}}.'
-    return TableError(f"{problem}. {cure}", place, units=wanted)
-
-
-class NoValuesError(TableError):
-    """A table about something else."""
-
-
-def panels_of(block: Block, options: Options) -> list[Panel]:
-    columns = _columns(block, options)
-    if pressure_word(options.get("pressure", "")) == "saturation" and not any(
-        c.quantity in VALUES for c in columns
-    ):
+        _read_as_grid(column, has_values, options)
+    for column, text in _said_of(columns, "columns", options):
+        _restate(column, text)
+    for column, text in _said_of(columns, "units", options):
+        _set_unit(column, text, options)
+    saturated = pressure_word(options.get("pressure", "")) == "saturation"
+    if saturated and not any(column.quantity in VALUES for column in columns):
         for column in (column for column in columns if column.quantity == "pressure"):
             column.heading = replace(column.heading, quantity="vapour_pressure")
-    panels = _split(columns)
-    lacking = [column for panel in panels for column in _weed(panel, options)]
-    has_values = any(panel.all_of(*VALUES) for panel in panels)
-    likely = [
-        c
-        for c in lacking
-        if c.quantity in ("density", "vapour_pressure") and c.heading.strength >= Strength.CLEAR
-    ]
-    if lacking and (has_values or likely or len({c.quantity for c in lacking}) > 2):
-        raise _refuse_lacking(lacking, block)
-    if not has_values:
-        listed = ", ".join(column.label for column in columns[:8])
-        calculated = any(c.quantity in VALUES and c.heading.strength == Strength.SECONDARY for c in columns)
-        problem = (
-            f"no column of densities among {listed}." if block.header_rows else "no header above the numbers."
-        )
-        cure = 'Head the columns as in "T (K)", "P (MPa)", "density (kg/m3)", or say what each holds in {sidecar}.'
-        if calculated:
-            problem, cure = (
-                "the values are headed as calculated ones.",
-                'Set origin = "computed" in {sidecar}.',
-            )
-        wanted = {c.key: "" for c in columns[:30] if c.quantity is None or not c.heading.full_unit}
-        raise NoValuesError(f"{problem} {cure}", block.place, columns=wanted)
-    taken = {column for panel in panels for column in panel.columns if column.quantity}
-    if unused := [c.label for c in columns if c not in taken and np.any(~c.cells.blank)]:
-        options.note(f"not used: column{'s' * (len(unused) > 1)} {', '.join(dict.fromkeys(unused))}")
-    return panels
+    return columns

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +13,7 @@ from .numbers import NUMBER, Cells, Indices, matches, pc
 from .refusal import TableError
 from .sheet import Sheet, check_size
 
-SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}  # the first wins a tie
+SEPARATORS = {"tab": "\t", ";": ";", "|": "|", "space": " ", ",": ","}  # the first wins a tie
 _COMMENT = r"""^("?)[ \t]*(?:#+|%+ |//|!)[ \t]*"""
 _SPREADSHEET_ERROR = r"^#[A-Z/0]+[!?]|^#N/A"
 _LONGEST_RECORD_LINES = 20
@@ -34,12 +34,10 @@ def _find_separator(sample: list[str]) -> str:
     for separator in SEPARATORS.values():
         rows = [row for line in sample if len(row := _split_line(line, separator)) > 1]
         cells = [cell for row in rows for cell in row]
-        numbers = Cells.of(cells).kinds >= NUMBER
+        numbers = Cells.of(cells).readable
         if separator == " ":  # "298," is the start of "298, 1, 862"
             numbers &= np.array([not cell.endswith(",") for cell in cells], bool)
-        scores[separator] = sum(
-            sum(map(str.isdigit, cell)) for cell, n in zip(cells, numbers, strict=True) if n
-        )
+        scores[separator] = sum(map(str.isdigit, "".join(compress(cells, numbers))))
     return next(separator for separator, score in scores.items() if score >= 0.9 * max(scores.values()))
 
 
@@ -81,7 +79,7 @@ def _check_last_line(sheet: Sheet) -> None:
     last = len(sheet) - 1
     others = np.flatnonzero(sheet.n_numbers[:last] >= 2)[-200:]
     cells = sheet.row(last)
-    if len(others) < 2 or not sheet.n_numbers[last] or sheet.is_comment(last) or others[-1] != last - 1:
+    if len(others) < 2 or not sheet.n_numbers[last] or sheet.comments[last] or others[-1] != last - 1:
         return
     final = int(sheet.widths[last]) - 1
     above = sheet.column(others, final)

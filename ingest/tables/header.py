@@ -3,12 +3,15 @@
 import re
 from dataclasses import dataclass, field
 
-from .headings import STATES, UNIT_KINDS, Heading, heading_of
+from ..identity import is_listed
+from .headings import STATES, UNIT_KINDS, VALUES, Heading, heading_of
 from .numbers import Indices
 from .options import Options
 from .refusal import TableError
 from .sheet import Sheet
-from .statements import Condition, amount, state_heading, without_conditions
+from .statements import Condition, amount, phase_word, state_heading, without_conditions
+
+Row = dict[int, str]
 
 
 @dataclass(frozen=True)
@@ -40,96 +43,96 @@ class Block:
 
 
 def corner(text: str) -> tuple[str, Heading] | None:
-    """ "p/MPa \\ T/K": the heading of the rows, and that of the columns."""
-    for cut in re.finditer(r"\\+|[/|;,]| vs\.? |(?<=[)\]↓]) |\n", text):
+    """The heading of the rows, and that of the columns, from a cell such as "p/MPa \\ T/K"."""
+    for cut in re.finditer(r"\\+|[/|;,]| vs\.? |(?<=[)\]↓→]) |\n", text[:80]):
         left, right = (state_heading(part.strip(" ↓→")) for part in (text[: cut.start()], text[cut.end() :]))
         if left and right and left.quantity != right.quantity and left.full_unit and right.full_unit:
             return (right.text, left) if "→" in text[: cut.start()] else (left.text, right)
     return None
 
 
-def _spanned(cells: dict[int, str], width: int) -> dict[int, str]:
+def _spanned(cells: Row, width: int) -> Row:
     """Each cell also covers the empty ones to its right, as a merged cell does."""
-    starts = sorted(cells)
-    return {
-        j: cells[start]
-        for start, end in zip(starts, [*starts[1:], width], strict=True)
-        for j in range(start, end)
-    }
+    edges = [*sorted(cells), width]
+    return {j: cells[start] for start, end in zip(edges, edges[1:], strict=False) for j in range(start, end)}
 
 
-def _grid_axis(
-    block: Block, rows: list[dict[int, str]], index: int, numbers: dict[int, str], options: Options
-) -> Heading:
-    """The heading of a header row of bare numbers, which is taken out of the cell where it stands."""
-    first = min(numbers)
+def _take_axis(rows: list[Row], index: int, first: int) -> Heading | None:
+    """Removes and gives the heading of the numbers that start in column `first` of `rows[index]`."""
     for cells in rows:
         for j, text in cells.items():
             if j < first and (pair := corner(text)):
                 cells[j] = pair[0]
                 return pair[1]
-    places = [(cells, j) for cells in reversed(rows[:index]) for j in cells if j >= first]
-    stub = [
-        (cells, j) for cells in (rows[index], *rows[:index]) for j in sorted(cells, reverse=True) if j < first
+    labels = [
+        (i, j, heading)
+        for i, cells in enumerate(rows)
+        for j, text in cells.items()
+        if (heading := state_heading(text.rstrip("=→ ")))
     ]
-    n_states = len(
-        {h.quantity for cells in rows for j, t in cells.items() if j < first and (h := state_heading(t))}
-    )
-    if n_states > 1 and not places:
-        # The label of the numbers stands in their row or above it, and that of the rows lowest.
-        lowest = max(
-            i for i, cells in enumerate(rows) if any(j < first and state_heading(t) for j, t in cells.items())
+    above = [(i, j, heading) for i, j, heading in labels if i < index and j >= first]
+    # In the margin, the label of the rows stands lowest.
+    margin = [(i, j, heading) for i, j, heading in labels if j < first and i <= index and i < labels[-1][0]]
+    for i, j, heading in (above or margin)[-1:]:
+        del rows[i][j]
+        return heading
+    return None
+
+
+def _read_axis(block: Block, rows: list[Row], index: int, numbers: Row, width: int, options: Options) -> None:
+    for j in numbers:
+        del rows[index][j]
+    own = _take_axis(rows, index, min(numbers))
+    axis = state_heading(options.get("across", "")) or own
+    if axis is None or axis.full_unit is None:
+        raise TableError(
+            'what the numbers of this header row are is not said. Write them as in "298.15 K", or set '
+            'across = "temperature (K)" in {sidecar}.',
+            block.sheet.place(block.header_rows[index]),
+            across="",
         )
-        places = [(cells, j) for cells, j in stub if cells is not rows[lowest]] or stub[:1]
-    stated = state_heading(options.get("across", ""))
-    for cells, j in places:
-        if (heading := state_heading(cells[j].rstrip("=→ "))) and (heading.full_unit or stated):
-            del cells[j]
-            return stated or heading
-    if stated and stated.full_unit:
-        return stated
-    raise TableError(
-        'what the numbers of this header row are is not said. Write them as in "298.15 K", or set across = '
-        '"temperature (K)" in {sidecar}.',
-        block.sheet.place(block.header_rows[index]),
-        across="",
-    )
+    for j, text in _spanned(numbers, width).items():
+        covered = j in numbers or (j not in rows[index] and any(j in cells for cells in rows[index + 1 :]))
+        if covered and (condition := amount(text, axis)):
+            block.across.setdefault(j, []).append(condition)
+
+
+def _is_quantity(text: str) -> bool:
+    return heading_of(text).quantity in (*UNIT_KINDS, *STATES)
+
+
+def _covers(name: str, below: str) -> bool:
+    """Whether a name to the left, as in a merged cell, also heads the column that has `below` lower down."""
+    own = heading_of(below)
+    if not _is_quantity(name):
+        return own.quantity in VALUES and (bool(phase_word(name)) or is_listed(name))
+    if own.quantity == "uncertainty":
+        return True
+    return not (state_heading(name) or _is_quantity(below) or own.unit)
 
 
 def read_header(block: Block, options: Options) -> None:
+    """Fills in `stacks` and `across`."""
     sheet = block.sheet
-    width = int(sheet.widths[block.rows].max())
     rows = [sheet.row(row) for row in block.header_rows]
-    width = max([width, *(max(cells) + 1 for cells in rows)])
+    width = int(sheet.widths[[*block.header_rows, *block.rows[:1000]]].max())
     for index, row in enumerate(block.header_rows):
-        if len(numbers := sheet.plain_numbers(row)) > 1 or (
-            numbers and any(map(corner, rows[index].values()))
-        ):
-            for j in numbers:
-                del rows[index][j]
-            axis = _grid_axis(block, rows, index, numbers, options)
-            for j, text in _spanned(numbers, width if index < len(rows) - 1 else max(numbers) + 1).items():
-                if (j in numbers or any(j in cells for cells in rows[index + 1 :])) and (
-                    c := amount(text, axis)
-                ):
-                    block.across.setdefault(j, []).append(c)
+        numbers = sheet.plain_numbers(row)
+        if len(numbers) > 1 or (numbers and any(map(corner, rows[index].values()))):
+            _read_axis(block, rows, index, numbers, width, options)
+    on_axis = set(block.across)
     for index, cells in enumerate(rows):
-        lower = {j: text for below in rows[index + 1 :] for j, text in below.items()}
+        lower = {j: text for below in reversed(rows[index + 1 :]) for j, text in below.items()}
+        headed = on_axis.union(*(other for other in rows if other is not cells))
         for j, text in _spanned(cells, width).items():
             name, conditions = without_conditions(text)
             if j not in cells:
-                covers = j in lower or j in block.across or (index < len(rows) - 1 and not lower)
-                own = heading_of(without_conditions(lower.get(j, ""))[0])
-                stub = state_heading(text) and heading_of(lower.get(j, "")).unit is None
-                if not covers or stub:
-                    continue
-                if (
-                    heading_of(name).quantity in (*UNIT_KINDS, *STATES)
-                    and (own.quantity in (*UNIT_KINDS, *STATES) or own.unit)
-                    and own.quantity != "uncertainty"
-                ):
-                    name = ""
+                conditions = conditions if j in headed else []
+                spans = (j in lower or j in on_axis) and _covers(
+                    name, without_conditions(lower.get(j, ""))[0]
+                )
+                name = name if spans else ""
             if conditions:
                 block.across.setdefault(j, []).extend(conditions)
-            if name and name.strip("-–—[]() "):
+            if name.strip("-–—[]() "):
                 block.stacks.setdefault(j, []).append(name)

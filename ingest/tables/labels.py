@@ -33,7 +33,7 @@ def _in_brackets(text: str, rare: bool) -> tuple[str, Unit] | None:
     for match in reversed(list(_BRACKETED.finditer(text))):
         before, after = text[: match.start()], text[match.end() :]
         inside = re.sub(r"(?i)^in ", "", match[1].strip())
-        parts = re.split("[,;]", inside)
+        parts = re.split("[,;]", re.sub("^v,", "vapour,", inside))
         for unit_text, others in [
             (inside, []),
             *((p, parts[:i] + parts[i + 1 :]) for i, p in enumerate(parts)),
@@ -66,6 +66,8 @@ def _at_end(text: str, rare: bool) -> tuple[str, Unit] | None:
 def split_label(cell: str, rare: bool = False) -> Label:
     text = _NOTE_MARK.sub("", plain_text(cell)).strip()
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text) if text.isalnum() else text
+    if text.endswith(("%", "%)", "%]")) and re.search("(?i)mol|wt|mass|weight", text):
+        return Label(text)  # the basis of a fraction is part of its name
     # Alone, a letter is more often a symbol than a unit.
     if (len(text) > 1 or text in "%K") and (unit := parse_unit(text, rare=False)) and unit.kind != "other":
         return Label("", unit)

@@ -1,5 +1,6 @@
 """Columns of text to numbers: decimal marks, thousands separators, "±" and units within cells."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -41,8 +42,18 @@ _REWRITES = (
 _MISSING = r"(?i)^(?:[-–—−.…?*]+|n\.?/?[ad]\.?|nan|null|none|undefined|#n/a)$"
 
 
+def is_missing(text: str) -> bool:
+    return re.match(_MISSING, text) is not None
+
+
 def matches(text: pa.Array, pattern: str) -> Mask:
     return pc.match_substring_regex(text, pattern).to_numpy(zero_copy_only=False)
+
+
+def coded(text: pa.Array) -> tuple[Indices, list[str]]:
+    """The distinct texts, and each cell's index into them."""
+    encoded = text.dictionary_encode()
+    return encoded.indices.to_numpy().astype(np.int64), encoded.dictionary.to_pylist()
 
 
 def classified(text: pa.Array) -> tuple[pa.Array, NDArray[np.int8]]:
@@ -115,6 +126,10 @@ class Cells:
         """The decimal marks that some cell proves: "862.95" does, and "1,435" does not."""
         point, comma = self._valid.values()
         return {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
+
+    @property
+    def readable(self) -> Mask:
+        return self._valid["."] | self._valid[","]
 
     @cached_property
     def ambiguous(self) -> Mask:

@@ -9,16 +9,16 @@ import pyarrow as pa
 from ...schemas.errors import InputError
 from ..reading import Reading, Source
 from ..sidecar import ORIGINS, checked_options
-from .columns import NoValuesError
 from .decoding import decoded
 from .delimited import text_sheet
+from .harvest import Harvest, first_of_each, harvest_block
 from .header import Block
 from .layout import find_blocks
 from .numbers import pc
 from .options import Options
-from .plausibility import implausible
+from .panels import NoValuesError
+from .plausibility import SI_UNITS, implausible
 from .refusal import TableError, quoted
-from .series import Harvest, harvest_block
 from .sheet import Sheet
 from .statements import option_in
 from .workbooks import is_workbook, parquet_sheet, workbook_sheets
@@ -26,12 +26,6 @@ from .workbooks import is_workbook, parquet_sheet, workbook_sheets
 _WEBBOOK = (
     "Thermophysical Properties of Fluid Systems, NIST Chemistry WebBook, NIST Standard Reference Database 69"
 )
-_SI_UNITS = {
-    "vapour_pressure": "Pa",
-    "compressibility": "1/Pa",
-    "expansivity": "1/K",
-    "internal_pressure": "Pa",
-}
 _SHARED = ("fluid_id", "mole_fractions", "phase", "temperature_k", "pressure_pa", "pressure_kind", "location")
 _SHARED += ("value_as_written", "unit_as_written")
 
@@ -49,57 +43,63 @@ def _sheets(source: Source, options: Options) -> tuple[str, list[Sheet]]:
 
 
 def _read_comments(sheet: Sheet, options: Options) -> None:
-    comments = sheet.comments if sheet.comments is not None else False
-    for row in np.flatnonzero(((sheet.n_numbers == 0) | comments) & (sheet.n_filled > 0))[:2000].tolist():
+    for row in np.flatnonzero((sheet.comments | (sheet.n_numbers == 0)) & (sheet.n_filled > 0))[
+        :2000
+    ].tolist():
         line = sheet.prose(row)
         try:
-            said = checked_options(
-                option_in(line.lstrip("# "), sheet.is_comment(row) or line.startswith("#")), "in a comment"
-            )
+            said = option_in(line, sheet.comments[row] or line.startswith("#"))
+            options.comments = checked_options(said, "in a comment") | options.comments
         except InputError as error:
             raise TableError(str(error), sheet.place(row)) from None
-        options.comments = said | options.comments
+
+
+def _data_sheets(sheets: list[Sheet], options: Options) -> list[Sheet]:
+    chosen = []
+    for sheet in sheets:
+        name = sheet.name or ""
+        if (
+            len(sheets) > 1
+            and not options.get("sheet")
+            and re.match("(?i)calib|kalib|literat|reference", name)
+        ):
+            options.note(f"sheet {quoted(name)} was not read; to read it, name it with --sheet")
+        else:
+            chosen.append(sheet)
+    return chosen
+
+
+def _pass_over(block: Block, harvest: Harvest, options: Options) -> None:
+    """A workbook's other sheets are often about other things. In a text file, such rows may be lost data."""
+    count = int((block.sheet.n_numbers[block.rows] > 1).sum())
+    if count and block.sheet.name is None and block.header_rows:
+        harvest.reject(block.place, "a table without densities, or whose header is not understood", count)
+    elif count:
+        options.note(f"{block.place}: {count} rows of numbers without a heading for density were not read")
 
 
 def _harvest(sheets: list[Sheet], options: Options) -> Harvest:
     harvest, passed_over = Harvest(), list[tuple[Block, NoValuesError]]()
+    sheets = _data_sheets(sheets, options)
     for sheet in sheets:
         _read_comments(sheet, options)
-    for sheet in sheets:
-        aside = re.match(r"(?i)calib|kalib|literat|reference", sheet.name or "")
-        if aside and len(sheets) > 1 and not options.get("sheet"):
-            options.note(f"sheet {quoted(sheet.name or '')} was not read; to read it, name it with --sheet")
-            continue
-        for block in find_blocks(sheet, options):
-            try:
-                harvest_block(block, options, harvest)
-            except NoValuesError as error:
-                passed_over.append((block, error))
-            except TableError as error:
-                if len(sheets) > 1 and sheet.name and not options.get("sheet"):
-                    error.wanted.setdefault("sheet", "")
-                    error.place = (
-                        error.place
-                        if "sheet" in error.place
-                        else f"sheet {sheet.name}, {error.place}".strip(", ")
-                    )
-                raise
+    for block in (block for sheet in sheets for block in find_blocks(sheet, options)):
+        try:
+            harvest_block(block, options, harvest)
+        except NoValuesError as error:
+            passed_over.append((block, error))
+        except TableError as error:
+            if len(sheets) > 1:
+                error.wanted.setdefault("sheet", "")
+                if not error.place.startswith("sheet"):
+                    error.place = f"sheet {block.sheet.name}, {error.place}".strip(", ")
+            raise
     if not harvest.points:
         if passed_over:
             raise max(passed_over, key=lambda pair: len(pair[0].rows))[1]
         raise TableError("no rows of numbers were found. If the file was cut short, copy it again.")
     for block, _ in passed_over:
-        if (
-            (count := int((block.sheet.n_numbers[block.rows] > 1).sum()))
-            and block.sheet.name is None
-            and block.header_rows
-        ):
-            reason = "a table without densities, or whose header is not understood"
-            harvest.rejections.append({"location": block.place, "reason": reason, "n_points": count})
-        elif count:
-            options.note(
-                f"{block.place}: {count} rows of numbers without a heading for density were not read"
-            )
+        _pass_over(block, harvest, options)
     return harvest
 
 
@@ -117,14 +117,10 @@ def _origin(harvest: Harvest, options: Options) -> str:
 def _without_repeats(points: pa.Table, options: Options) -> pa.Table:
     """A computed state that stands twice is one state; a measurement may well repeat itself."""
     keys = ["fluid_id", "property", "temperature_k", "pressure_pa", "value", "molar_mass"]
-    numbered = points.select(keys).append_column("index", pa.array(np.arange(len(points))))
-    first = np.sort(
-        numbered.group_by(keys, use_threads=False).aggregate([("index", "min")])["index_min"].to_numpy()
-    )
-    if len(first) == len(points):
-        return points
-    options.note(f"{len(points) - len(first)} computed rows repeat others, and count once")
-    return points.take(first)
+    distinct = first_of_each(points, keys)
+    if len(distinct) < len(points):
+        options.note(f"{len(points) - len(distinct)} computed rows repeat others, and count once")
+    return distinct
 
 
 def _reject_implausible(points: pa.Table, harvest: Harvest, options: Options) -> pa.Table:
@@ -144,10 +140,6 @@ def _columns(points: pa.Table, names: dict[str, str]) -> dict[str, Any]:
     return {name: c.to_numpy() if c.type == pa.float64() else c for name, c in columns.items()}
 
 
-def _in_file_order(rejection: dict[str, Any]) -> list[Any]:
-    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", rejection["location"])]
-
-
 def _read(source: Source) -> Reading:
     options = Options.of(source)
     kind, sheets = _sheets(source, options)
@@ -157,7 +149,6 @@ def _read(source: Source) -> Reading:
     points = _reject_implausible(
         _without_repeats(points, options) if origin == "computed" else points, harvest, options
     )
-    harvest.rejections.sort(key=_in_file_order)
     if not len(points):
         first = (harvest.rejections or [{"reason": "no values", "location": ""}])[0]
         raise TableError(
@@ -166,7 +157,7 @@ def _read(source: Source) -> Reading:
         )
     is_density = pc.equal(points["property"], "density")
     others = points.filter(pc.invert(is_density))
-    units = pa.array(_SI_UNITS.values()).take(pc.index_in(others["property"], pa.array(_SI_UNITS.keys())))
+    units = pa.array(SI_UNITS.values()).take(pc.index_in(others["property"], pa.array(SI_UNITS.keys())))
     dois = harvest.said.get("doi", set())
     return Reading(
         "webbook" if harvest.is_webbook else kind,

@@ -32,12 +32,13 @@ class Sheet:
     typed: Floats | None = None
     separator: str | None = None
     raw: pa.Array | None = None  # each row of a text file, unsplit
-    comments: Mask | None = None
+    comments: Mask = field(default_factory=lambda: np.zeros(0, bool))
     doubts: dict[int, str] = field(default_factory=dict)  # rows that cannot be trusted, with the reason
 
     def __post_init__(self) -> None:
         check_size(len(self), 1)
         check_size(1, int(self.widths.max(initial=0)))
+        self.comments = self.comments if len(self.comments) else np.zeros(len(self), bool)
         trimmed = pc.utf8_trim(self.text, " \t\r\n\xa0\u2009\u202f\u3000\u200b\ufeff")
         # One more cell, an empty one, stands for those that short rows lack.
         self.text, self.kinds = classified(pa.concat_arrays([trimmed, pa.array([""])]))
@@ -62,32 +63,23 @@ class Sheet:
     def n_numbers(self) -> Indices:
         return self.count(self.kinds >= NUMBER)
 
-    def is_comment(self, row: int) -> bool:
-        return self.comments is not None and bool(self.comments[row])
-
-    def row(self, row: int) -> dict[int, str]:
-        """The cells that are not empty, by column."""
-        cells = self.text[self.offsets[row] : self.offsets[row + 1]].to_pylist()
-        return {column: text for column, text in enumerate(cells) if text}
+    def row(self, row: int, kind: int | None = None) -> dict[int, str]:
+        """The cells that are not empty, or those of one kind, by column."""
+        start, end = self.offsets[row : row + 2]
+        cells = enumerate(self.text[start:end].to_pylist())
+        return {j: text for j, text in cells if text and kind in (None, self.kinds[start + j])}
 
     def plain_numbers(self, row: int) -> dict[int, str]:
         """A workbook's own numbers are written so that they can be read in just one way."""
-        start = self.offsets[row]
-        cells = {j: text for j, text in self.row(row).items() if self.kinds[start + j] == NUMBER}
-        if self.typed is None:
-            return cells
-        return {
-            j: t if np.isnan(self.typed[start + j]) else f"{self.typed[start + j]:.17e}"
-            for j, t in cells.items()
-        }
+        cells = self.row(row, NUMBER)
+        typed = {j: np.nan if self.typed is None else self.typed[self.offsets[row] + j] for j in cells}
+        return {j: text if np.isnan(typed[j]) else f"{typed[j]:.17e}" for j, text in cells.items()}
 
     def prose(self, row: int) -> str:
         """The row as one line of text; separators within a title do not cut it."""
         cells = list(self.row(row).values())
-        if self.raw is None or len(cells) < 2:
-            return " ".join(cells)
-        line = self.raw[row].as_py().strip(" \t,;|")
-        return " ".join(cells) if line.startswith('"') else line
+        line = "" if self.raw is None else self.raw[row].as_py().strip(" \t,;|")
+        return line if line and len(cells) > 1 and '"' not in line else "\t".join(cells)
 
     def _cells(self, flat: Indices) -> Cells:
         typed = np.full(len(flat), np.nan) if self.typed is None else self.typed[flat]
@@ -99,11 +91,8 @@ class Sheet:
         )
 
     def last_cells(self, rows: Indices) -> Cells:
-        return self._cells(
-            np.maximum.accumulate(np.where(self.kinds != EMPTY, np.arange(len(self.kinds)), 0))[
-                self.offsets[rows + 1] - 1
-            ]
-        )
+        filled = np.where(self.kinds != EMPTY, np.arange(len(self.kinds)), 0)
+        return self._cells(np.maximum.accumulate(filled)[self.offsets[rows + 1] - 1])
 
     def _prefix(self) -> str:
         return "" if self.name is None else f"sheet {self.name}, "

@@ -82,7 +82,9 @@ _GREEK = {
     "ρ": "rho", "ϱ": "rho", "θ": "theta", "ϑ": "theta", "κ": "kappa", "α": "alpha", "β": "beta", "σ": "sigma",
     "δ": "delta", "∆": "delta", "π": "pi", "φ": "phi", "ω": "w", "+/-": "±", "''": "vapour", "'": "liquid",
 }  # fmt: skip
-_QUALIFIERS = {*PHASES, *SATURATED, *SECONDARY, "v", "s", "exp", "abs", "meas", "m", "sp", "int"} - {"air"}
+_QUALIFIERS = {*PHASES, *SATURATED, *SECONDARY, "v", "s", "f", "exp", "abs", "meas", "m", "sp", "int"} - {
+    "air"
+}
 
 
 def _parts(word: str) -> list[str]:
