@@ -1,6 +1,7 @@
 """Prints tables. Data go to standard output, and everything else to standard error."""
 
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -11,6 +12,11 @@ def tell(message: str) -> None:
     print(message, file=sys.stderr)
 
 
+def printable(text: str) -> str:
+    """Control characters in a user's text would break the layout, or drive the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
 def _cell(value: Any) -> str:
     if value is None:
         return ""
@@ -18,8 +24,7 @@ def _cell(value: Any) -> str:
         return f"{value:.0f}" if 1e6 <= abs(value) < 1e11 else f"{value:.6g}"
     if isinstance(value, list):
         return f"[{', '.join(map(_cell, value))}]"
-    # Control characters in a user's text would break the layout, or drive the terminal.
-    return "".join(character if character.isprintable() else " " for character in str(value))
+    return printable(str(value))
 
 
 def _print_aligned(columns: Sequence[str], rows: list[list[Any]]) -> None:
@@ -39,3 +44,35 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], style: st
         print(as_json([dict(zip(columns, row, strict=True)) for row in rows]))
     else:
         _print_aligned(columns, [plain(tuple(row)) for row in rows])
+
+
+def print_labelled(lines: Sequence[tuple[str, str | None]]) -> None:
+    width = max(len(label) for label, _ in lines)
+    for label, text in lines:
+        if text:
+            print(printable(f"{label:{width}}  {text}"))
+
+
+def _brief(row: dict[str, Any]) -> dict[str, Any]:
+    brief = {}
+    for column, value in row.items():
+        if column == "t_min_k":
+            brief["T/K"] = f"{value:.0f}–{row['t_max_k']:.0f}"
+        elif column == "p_min_pa":
+            brief["P/MPa"] = None if value is None else f"{value / 1e6:.3g}–{row['p_max_pa'] / 1e6:.4g}"
+        elif column.endswith("_pct") and value is not None:
+            brief[column] = float(f"{value:.3g}")
+        elif column == "citation":
+            brief[column] = textwrap.shorten(value, 50, placeholder="…") if " " in value else value
+        elif column not in ("t_max_k", "p_max_pa"):
+            brief[column] = (
+                None if (column, value) in (("property", "density"), ("n_other_points", 0)) else value
+            )
+    return brief
+
+
+def print_for_the_eye(rows: Sequence[dict[str, Any]]) -> None:
+    """Narrower than `print_table`: ranges in K and MPa, short citations, and no empty columns."""
+    brief = [_brief(row) for row in rows]
+    columns = [column for column in brief[0] if any(row[column] is not None for row in brief)]
+    print_table(columns, ([row[column] for column in columns] for row in brief))

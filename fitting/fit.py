@@ -1,6 +1,6 @@
 """A fit: one model with one set of coefficients, its domain and its uncertainty."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -61,3 +61,9 @@ class Fit:
                 nudged[name] += _NUDGE * change
             variance += ((self.model.density(nudged, T, P, x, self.phase) - density) / _NUDGE) ** 2
         return np.sqrt(variance)
+
+    def check_point(self, x: Sequence[float]) -> tuple[float, float, float] | None:
+        """A temperature and a pressure in the domain, and the density there at mole fractions `x`."""
+        T, P = self.domain.centre
+        density = float(self.density(np.array([T]), np.array([P]), np.array([x]))[0])
+        return (T, P, density) if 0 < density < np.inf else None

@@ -57,6 +57,12 @@ def liquid_points(fluid: Fluid, points: Points) -> Array:
     return (stated | inferred) & np.isfinite(points.pressure)
 
 
+def surface_points(fluid: Fluid, points: Points, origin: str) -> Array:
+    """Which points the compressed-liquid models are fitted to and scored on."""
+    # A computed saturation table comes from another equation than a compressed one, and would bend the fit.
+    return liquid_points(fluid, points) & ~(points.saturated & (origin == "computed"))
+
+
 def _single_peaked(values: Array) -> Array:
     """Fills the dips between higher values: an isobar crossed twice is covered in between."""
     return np.minimum(np.maximum.accumulate(values), np.maximum.accumulate(values[::-1])[::-1])

@@ -40,18 +40,15 @@ def _fit_id(fluid: Fluid, candidate: Candidate, method: str) -> str:
     ).hexdigest()[:16]
 
 
-def check_point(fit: Fit, n_components: int) -> tuple[float, float, float] | None:
-    """A temperature, a pressure and the fit's density there; with mixing rules, of the equimolar mixture."""
-    T, P = fit.domain.centre
-    density = fit.density(np.array([T]), np.array([P]), np.full((1, n_components), 1 / n_components))[0]
-    return (T, P, float(density)) if 0 < density < np.inf else None
-
-
 def fit_row(fluid: Fluid, candidate: Candidate, method: str) -> dict[str, Any]:
     """A row of `fits`, but for its ranks. `method` stands for the settings and the code."""
     fit, points = candidate.fit, candidate.points
     domain, factor = fit.domain, fit.covariance_factor
-    check = check_point(fit, len(fluid.components)) or (None, None, None)
+    check = fit.check_point(fit.fractions or [1 / len(fluid.components)] * len(fluid.components)) or (
+        None,
+        None,
+        None,
+    )
     return {
         "fit_id": _fit_id(fluid, candidate, method),
         "fluid_id": fluid.fluid_id,

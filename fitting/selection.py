@@ -74,6 +74,8 @@ def _choose_size(problem: Problem, linear: Linear, folds: Array) -> tuple[Proble
             problem.T, problem.P, [s for s, kept in zip(problem.slots, keep, strict=True) if kept]
         )
         linear = replace(linear, jacobian=linear.jacobian[keep])
+    if problem.model.fixed_form:
+        return problem, linear, len(problem.slots)
     errors = np.sqrt(np.mean(white[least - 1 :, folds.any(axis=0)] ** 2, axis=1)) + _NEGLIGIBLE
     return problem, linear, least + int(np.argmax(errors <= _WORTHWHILE * errors.min()))
 

@@ -12,7 +12,7 @@ from .data import Fluid, Points
 from .fit import Fit
 from .layout import MIN_PRESSURE_RANGE, Layout, survey
 from .outcome import Candidate, CannotFitError, Outcome, Skip, Tier
-from .region import is_ambient, liquid_points
+from .region import is_ambient, surface_points
 from .selection import Sample, Solution, solve
 from .settings import Settings
 
@@ -139,8 +139,7 @@ def fit_surfaces(fluid: Fluid, settings: Settings) -> Iterator[Outcome]:
     if not fluid.origins():
         yield from (Skip(model.name, "no densities") for model in surfaces)
     for origin, points in fluid.origins().items():
-        # A computed saturation table comes from another equation than a compressed one, and would bend it.
-        liquid = points[liquid_points(fluid, points) & ~(points.saturated & (origin == "computed"))]
+        liquid = points[surface_points(fluid, points, origin)]
         groups = list(_compositions_with_range(liquid))
         for group in groups:
             yield from _fit_models(compressed, fluid, group, origin, settings)

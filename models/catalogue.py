@@ -1,5 +1,6 @@
 """From name to model. Fitting, SQL, export and the `models` table all follow from this list."""
 
+from ..schemas.errors import InputError
 from .abolpour import Abolpour, AbolpourScaled
 from .akhundov import Akhundov, Akhundov3
 from .ambient import AmbientPolynomial
@@ -33,3 +34,9 @@ _ALL: tuple[Model, ...] = (
 )
 
 MODELS = {model.name: model for model in _ALL}
+
+
+def model_named(name: str) -> Model:
+    if name not in MODELS:
+        raise InputError(f'There is no model "{name}". The models are {", ".join(MODELS)}.')
+    return MODELS[name]

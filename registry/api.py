@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..models.base import Array
-from ..schemas.errors import ExtrapolationWarning, InputError, OutsideDomainError, PredictionWarning
+from ..schemas.errors import ExtrapolationWarning, InputError, OutsideDomainError
 from .choice import NO_FIT, Answers, FluidFits
 from .connection import connect, resolve_release, run_query
 from .substance import Substance, load_substance
@@ -30,25 +30,6 @@ def _states(T: ArrayLike, P: ArrayLike) -> tuple[Array, Array, tuple[int, ...]]:
     except (TypeError, ValueError) as error:
         raise InputError(f"T and P must be numbers, in K and Pa, or arrays that broadcast: {error}") from None
     return t.ravel(), p.ravel(), t.shape
-
-
-def _warn(substance: Substance, fits: FluidFits, answers: Answers, outside: Outside) -> None:
-    name, total = substance.named.name, len(answers.choice)
-    if outside == "extrapolate":
-        beyond, missing = int(answers.extrapolated.sum()), int((answers.choice == NO_FIT).sum())
-        if beyond or missing:
-            message = f"{name}: {beyond + missing} of {total} states lie outside every fit's domain"
-            message += f"; {missing} of them have no density even by extrapolation, and are NaN" * bool(
-                missing
-            )
-            warnings.warn(message, ExtrapolationWarning, stacklevel=4)
-    for place in np.flatnonzero(np.bincount(answers.choice + 1)[1:]):
-        if not (fit := fits.fits[place]).model.liquid_only:
-            message = (
-                f"{name}: predicted by {fit.model.name}, a general equation of state; "
-                f"its standard uncertainty is about {100 * fit.scatter:.2g} %"
-            )
-            warnings.warn(message, PredictionWarning, stacklevel=4)
 
 
 class Registry:
@@ -130,8 +111,12 @@ class Registry:
         substance = self._substance(fluid)
         fits = substance.choosable(model, x)
         answers = fits.evaluate(T, P, substance.fluid, extrapolate=outside == "extrapolate")
-        if outside == "raise" and (answers.choice == NO_FIT).any():
-            cure = ' Pass outside="nan" or outside="extrapolate" to go on.' if fits.fits else ""
-            raise OutsideDomainError(substance.refusal(fits, model, T, P, answers) + cure)
-        _warn(substance, fits, answers, outside)
+        if outside != "nan" and (answers.choice == NO_FIT).any():
+            refusal = substance.refusal(fits, model, T, P, answers)
+            if outside == "raise":
+                cure = ' Pass outside="nan" or outside="extrapolate" to go on.' if fits.fits else ""
+                raise OutsideDomainError(refusal + cure)
+            warnings.warn(f"{refusal} Extrapolation gives NaN.", ExtrapolationWarning, stacklevel=3)
+        for caution in substance.cautions(fits, answers):
+            warnings.warn(caution, stacklevel=3)
         return substance, fits, answers

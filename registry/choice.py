@@ -42,6 +42,11 @@ class FluidFits:
             if not isinstance(fit.model, Cubic) or fit.model.covers(fit.coefficients, self._fractions(1))[0]
         ]
 
+    @property
+    def covering_rows(self) -> list[Any]:
+        """Of the fits whose data include this composition."""
+        return [self.rows[place] for place, _ in self._covering]
+
     def _suits(self, fractions: Sequence[float] | None) -> bool:
         if fractions is None or self.x is None:
             return fractions is None

@@ -34,14 +34,18 @@ def macro_statements() -> list[str]:
     liquid_models = ", ".join(literal(model.name) for model in MODELS.values() if model.liquid_only)
     sure = f"min(CASE WHEN _model IN ({liquid_models}) THEN _rank END) OVER ()"
     eligible = f"{covering_fits(state)} QUALIFY _rank <= coalesce({sure}, _rank)"
-    chosen = f"""({with_density(eligible, MODELS.values())})
-        WHERE _density > 0 AND isfinite(_density) ORDER BY _rank LIMIT 1"""
+    evaluated = f"({with_density(eligible, MODELS.values())})"
+    # A WHERE clause would be pushed down through every step of the formulas, doubling in size at each.
+    best = "arg_min({}, CASE WHEN _density > 0 AND isfinite(_density) THEN _rank END)"
     macros = {
         "density": (
-            f"SELECT _density FROM {chosen}",
+            f"SELECT {best.format('_density')} FROM {evaluated}",
             "Density of a pure fluid in kg/m3, from the best-ranked fit whose domain holds the state, else NULL",
         ),
-        "density_fit": (f"SELECT _fit FROM {chosen}", "The fit_id that density() uses for these arguments"),
+        "density_fit": (
+            f"SELECT {best.format('_fit')} FROM {evaluated}",
+            "The fit_id that density() uses for these arguments",
+        ),
     }
     return [
         statement

@@ -1,10 +1,11 @@
 """Translates the models' formulas into SQL that DuckDB 1.1 and later can run."""
 
 import ast
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 
 from ..models.base import Model
-from ..models.formula import Iteration
+from ..models.formula import Formula, Iteration
 from .stored import literal
 
 _OPERATORS = {
@@ -54,35 +55,52 @@ def _translate(expression: str, names: Mapping[str, str]) -> str:
     return _sql(ast.parse(expression, mode="eval").body, names)
 
 
-def _by_model(expressions: Mapping[str, str]) -> str:
-    branches = " ".join(f"WHEN {literal(model)} THEN {sql}" for model, sql in expressions.items())
-    return f"CASE _model {branches} END"
+def _by_model(models_of: Mapping[str, list[str]]) -> str:
+    """Picks each row's own expression. The others are not evaluated, so they cannot fail on its numbers."""
+    branches = (
+        f"WHEN _model IN ({', '.join(map(literal, models))}) THEN {sql}" for sql, models in models_of.items()
+    )
+    return f"CASE {' '.join(branches)} END"
+
+
+def _names_in(*expressions: str) -> set[str]:
+    nodes = (node for text in expressions for node in ast.walk(ast.parse(text, mode="eval")))
+    return {node.id for node in nodes if isinstance(node, ast.Name)}
+
+
+def _steps(formula: Formula) -> Iterator[tuple[int, str, str]]:
+    """For each step: how many layers lie between it and the result, its column, and its SQL."""
+    steps = {step.variable if isinstance(step, Iteration) else step[0]: step for step in formula.steps}
+    depths = dict.fromkeys(_names_in(formula.result), 1)
+    for name, step in reversed(steps.items()):
+        for used in _names_in(*((step.start, step.update) if isinstance(step, Iteration) else step[1:])):
+            if name in depths and used != name:
+                depths[used] = max(depths.get(used, 0), depths[name] + 1)
+    # SQL ignores letter case; formulas do not.
+    columns = {n: f"_s{depths[n]}_{n}{'_' * n.islower()}" for n in steps if n in depths}
+    names = _GIVEN | columns
+    for name, column in columns.items():
+        if isinstance(step := steps[name], Iteration):
+            turns = f"list_resize([{_translate(step.start, names)}], {step.count + 1}, 0e0)"
+            update = _translate(step.update, names | {name: "_x"})
+            yield depths[name], column, f"list_reduce({turns}, lambda _x, _turn: {update})"
+        else:
+            yield depths[name], column, _translate(step[1], names)
+    yield 0, "_density", _translate(formula.result, names)
 
 
 def with_density(rows: str, models: Iterable[Model]) -> str:
     """Adds `_density` to a query that gives `_model`, `_names`, `_values`, `_phase`, `_t` and `_p`.
 
-    Step n of every model shares one column, `_s{n}`, in a subquery of its own.
+    Steps become columns of nested subqueries. Planning time grows with their number, so models share them.
     """
-    layers: list[dict[str, str]] = []
-    results = {}
+    layers = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
     for model in models:
-        if (formula := model.formula()) is None:
-            continue
-        names = dict(_GIVEN)
-        for number, step in enumerate(formula.steps):
-            if isinstance(step, Iteration):
-                name, start = step.variable, _translate(step.start, names)
-                update = _translate(step.update, names | {name: "_x"})
-                turns = f"list_resize([{start}], {step.count + 1}, 0e0)"
-                sql = f"list_reduce({turns}, lambda _x, _turn: {update})"
-            else:
-                name, sql = step[0], _translate(step[1], names)
-            if number == len(layers):
-                layers.append({})
-            layers[number][model.name] = sql
-            names[name] = f"_s{number}"
-        results[model.name] = _translate(formula.result, names)
-    for number, layer in enumerate(layers):
-        rows = f"SELECT *, {_by_model(layer)} AS _s{number} FROM ({rows})"
-    return f"SELECT *, {_by_model(results)} AS _density FROM ({rows})"
+        for depth, column, sql in _steps(formula) if (formula := model.formula()) else ():
+            layers[depth][column][sql].append(model.name)
+    for depth in sorted(layers, reverse=True):
+        columns = ", ".join(
+            f"{_by_model(models_of)} AS {column}" for column, models_of in layers[depth].items()
+        )
+        rows = f"SELECT *, {columns} FROM ({rows})"
+    return rows

@@ -1,6 +1,6 @@
 """One fluid at one composition, as a release holds it: what `density` and `export` work on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +8,9 @@ import numpy as np
 
 from ..fitting.data import Fluid
 from ..models.base import Array
-from ..models.catalogue import MODELS
+from ..models.catalogue import model_named
 from ..models.compound import compounds
-from ..schemas.errors import InputError, UnknownFluidError
+from ..schemas.errors import ExtrapolationWarning, InputError, PredictionWarning, UnknownFluidError
 from .choice import NO_FIT, Answers, FluidFits
 from .connection import Connection
 from .lookup import Named, find_fluid, rows
@@ -40,8 +40,8 @@ class Substance:
         return (given / given.sum())[list(self.named.order)].tolist()
 
     def of_model(self, model: str | None) -> list[dict[str, Any]]:
-        if model is not None and model not in MODELS:
-            raise InputError(f'There is no model "{model}". The models are {", ".join(MODELS)}.')
+        if model is not None:
+            model_named(model)
         return [row for row in self.fits if model in (None, row["model"])]
 
     def choosable(self, model: str | None, x: Sequence[float] | float | None) -> FluidFits:
@@ -65,6 +65,19 @@ class Substance:
         else:
             where = f"The best fit covers {domain.temperature[0]:.5g} to {domain.temperature[-1]:.5g} K."
         return f"{what} covers {t:.6g} K and {p / 1e6:.6g} MPa{others}. {where}"
+
+    def cautions(self, fits: FluidFits, answers: Answers) -> Iterator[Warning]:
+        """What a user must be told about these answers."""
+        name, total = self.named.name, len(answers.choice)
+        if beyond := int(answers.extrapolated.sum()):
+            states = "the state lies" if total == 1 else f"{beyond} of {total} states lie"
+            yield ExtrapolationWarning(f"{name}: extrapolated; {states} outside the domain of the data")
+        for place in np.flatnonzero(np.bincount(answers.choice + 1)[1:]):
+            if not (fit := fits.fits[place]).model.liquid_only:
+                yield PredictionWarning(
+                    f"{name}: predicted by {fit.model.name}, a general equation of state, with a standard "
+                    f"uncertainty of about {100 * fit.scatter:.2g} %"
+                )
 
     def columns(self, fits: FluidFits, T: Array, P: Array, answers: Answers) -> dict[str, Array]:
         """All that is known of each state, by column name."""
@@ -101,8 +114,10 @@ def _predicted(named: Named) -> Substance:
 
 def load_substance(connection: Connection, text: str) -> Substance:
     named = find_fluid(connection, text)
-    if named.unlisted:
-        return _predicted(named)
+    return _predicted(named) if named.unlisted else substance_of(connection, named)
+
+
+def substance_of(connection: Connection, named: Named) -> Substance:
     keys = named.fluid_id.split("+")
     of_components = f"WHERE fluid_id IN ({', '.join(map(literal, keys))})"
     known = compounds(

@@ -1,0 +1,129 @@
+"""Fits every model to one file, and prints the deviations, equations and coefficients. It writes nothing.
+
+--format json gives each fit as `pvtreg export` would; --format csv gives a row for each coefficient.
+
+examples:
+  pvtreg fit run4.csv --compound toluene
+  pvtreg fit run4.csv --compound toluene --model tait --plot run4.png
+"""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..schemas.errors import InputError
+from ..schemas.text import as_json
+from .fluid_options import add_plot
+from .options import add_format
+from .output import print_for_the_eye, print_labelled, print_table, printable, tell
+from .reading import add_reading_options, read_files
+
+if TYPE_CHECKING:
+    from ..registry.connection import Connection
+    from ..schemas.arrow import Tables
+
+_LABELS = ("name", "model", "kind", "origin", "rank", "mole_fractions", "fit_id")
+_SHOWN_NOTES = ("Mole fractions", "Equation", "Units", "Check point", "Note")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="+", metavar="FILE", help="a table or a ThermoML file")
+    parser.add_argument("--model", metavar="NAME", help="show only this model")
+    parser.add_argument("--settings", type=Path, metavar="FILE", help="fitting settings, in TOML")
+    add_plot(parser)
+    add_format(parser)
+    add_reading_options(parser)
+
+
+def _fitted(tables: "Tables", settings_file: Path | None) -> tuple["Tables", list[str]]:
+    from ..fitting.batch import fit_fluids, models_table
+    from ..fitting.settings import Settings
+    from ..ingest.fluids import describe_fluids
+
+    settings = Settings.from_toml(settings_file) if settings_file else Settings()
+    about = ("observations", "properties", "printed_coefficients", "declared_constants")
+    fluid_ids = sorted({key for name in about for key in tables[name]["fluid_id"].to_pylist()})
+    tables = tables | describe_fluids(fluid_ids, tables["source_compounds"], tables["declared_constants"])
+    return tables | fit_fluids(tables, settings, fluid_ids) | {"models": models_table()}, fluid_ids
+
+
+def _print_fluid(
+    connection: "Connection", fits: list[dict[str, Any]], fluid_id: str, model: str | None
+) -> None:
+    from ..registry.description import notes
+    from ..registry.lookup import rows
+    from ..registry.overview import overview_queries
+
+    queries = overview_queries(fluid_id)
+    ranked = [row for row in rows(connection, queries["fits"]) if model in (None, row["model"])]
+    if ranked:
+        print(f"{printable(fits[0]['name'])}: fits, best first")
+        print_for_the_eye([{key: value for key, value in row.items() if key != "fit_id"} for row in ranked])
+    for facts in (facts for facts in fits if model or facts["kind"] == "fitted"):
+        print(f"\n{facts['model']}, {facts['kind']}")
+        print_labelled([(label, text) for label, text in notes(facts) if label in _SHOWN_NOTES])
+        # In full: rounded, these coefficients can be useless.
+        coefficients = [
+            (c["coefficient"], repr(c["value"]), c["std_error"], c["unit"]) for c in facts["coefficients"]
+        ]
+        print_table(("coefficient", "value", "std_error", "unit"), coefficients)
+    skipped = [
+        row for row in rows(connection, queries["skipped"]) if not model or model in row["models"].split(", ")
+    ]
+    if skipped:
+        print("\nSkipped")
+        print_for_the_eye(skipped)
+    print()
+
+
+def _print_rows(fits: list[dict[str, Any]]) -> None:
+    statistics = ("property", "n_points", "aad_pct", "cv_aad_pct", "bias_pct", "max_pct")
+    rows = [
+        [
+            *(facts[key] for key in _LABELS),
+            *coefficient.values(),
+            *((facts["deviations"] or [{}])[0].get(key) for key in statistics),
+            facts["equation"],
+        ]
+        for facts in fits
+        for coefficient in facts["coefficients"]
+    ]
+    print_table((*_LABELS, "coefficient", "value", "std_error", "unit", *statistics, "equation"), rows, "csv")
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..models.catalogue import model_named
+    from ..registry.description import describe
+    from ..registry.lookup import rows
+    from ..registry.memory import connect_to_tables
+
+    if args.model:
+        model_named(args.model)
+    ingested = read_files(args)
+    if not len(ingested.tables["sources"]):
+        return 1
+    tables, fluid_ids = _fitted(ingested.tables, args.settings)
+    with connect_to_tables(tables) as connection:
+        found = rows(connection, "FROM fits ORDER BY name, rank NULLS LAST, model, kind")
+        fits = [describe(connection, row, None).facts for row in found if args.model in (None, row["model"])]
+        if args.format == "json":
+            print(as_json(fits))
+        elif args.format == "csv":
+            _print_rows(fits)
+        else:
+            for fluid_id in fluid_ids:
+                _print_fluid(connection, [f for f in fits if f["fluid_id"] == fluid_id], fluid_id, args.model)
+        if not fits:
+            raise InputError(
+                f"{', '.join(args.paths)}: {args.model or 'no model'} could {'not ' * bool(args.model)}be fitted. Add data, or choose another model."
+            )
+        if args.plot:
+            from ..report.figure import write_figure
+
+            best = max(
+                fits,
+                key=lambda facts: (facts["rank"] == 1, sum(d["n_points"] for d in facts["deviations"][:1])),
+            )
+            write_figure(connection, best["fluid_id"], args.plot, best["fit_id"])
+            tell(f"Wrote {args.plot}, of {printable(best['name'])}.")
+    return 1 if ingested.refusals else 0
