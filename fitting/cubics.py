@@ -34,8 +34,13 @@ _MIN_COMPOSITIONS = 4  # for k12 beside both volume shifts
 
 # Root mean square relative deviations from the measured pure liquids of NIST's ThermoML archive,
 # for hydrocarbons and for other compounds. `benchmarks/papers.py` measures them.
-TYPICAL_SCATTER = {"riazi_mansoori": (0.04, 0.04), "pr": (0.08, 0.12), "srk": (0.15, 0.18), "rk": (0.16, 0.2)}
-_UNTESTED_SCATTER = (0.2, 0.2)
+_TYPICAL_SCATTER = {
+    "riazi_mansoori": (0.07, 0.07),
+    "pr": (0.095, 0.14),
+    "srk": (0.16, 0.18),
+    "rk": (0.18, 0.32),
+}
+_UNTESTED_SCATTER = (0.35, 0.35)
 
 _UNSAFE = "Never chosen: at some of its compositions its states may lie in the two-phase region."
 _USELESS = "Never chosen: it misses the data by half their value or more."
@@ -91,7 +96,7 @@ def fit_cubics(fluid: Fluid) -> Iterator[Outcome]:
 
 
 def _typical_scatter(model: Cubic, fluid: Fluid) -> float:
-    of_hydrocarbons, of_others = TYPICAL_SCATTER.get(model.name, _UNTESTED_SCATTER)
+    of_hydrocarbons, of_others = _TYPICAL_SCATTER.get(model.name, _UNTESTED_SCATTER)
     return of_hydrocarbons if all(map(is_hydrocarbon, fluid.components)) else of_others
 
 

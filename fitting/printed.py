@@ -10,6 +10,7 @@ from ..ingest.coefficients import LABEL
 from ..models.abolpour import Abolpour
 from ..models.base import Array, Model
 from ..models.catalogue import MODELS
+from ..models.compound import Compound
 from ..models.dippr import Dippr101, Dippr105
 from ..models.domain import Domain
 from ..models.surface import Surface
@@ -24,7 +25,9 @@ from .tuning import mean_deviation, scatter
 _T_MARGIN, _P_MARGIN = 0.2, 0.02
 # A mended set may be chosen for a density only if it does this well, on at least so many points.
 _SOUND_AAD, _SOUND_MAX, _SOUND_POINTS = 0.002, 0.01, 10
-_DENSITIES = (30.0, 25_000.0)  # kg/m³: beyond liquid hydrogen and osmium
+_LIQUID_DENSITIES = (1.5, 5)  # times the critical density
+_NEAR_CRITICAL = 0.95  # of Tc
+_ANY_LIQUID = (30.0, 25_000.0)  # kg/m³: beyond liquid hydrogen and osmium
 
 
 def _values(model: Model, c: dict[str, float], T: Array, P: Array) -> Array:
@@ -50,11 +53,16 @@ def _points_in_range(fluid: Fluid, model: Model, domain: Domain) -> dict[str, Po
     return found
 
 
-def _coverage_note(model: Model, c: dict[str, float], domain: Domain) -> str | None:
+def _coverage_note(compound: Compound, model: Model, c: dict[str, float], domain: Domain) -> str | None:
     if isinstance(model, Dippr101 | Abolpour):
         return None
-    density = _values(model, c, *domain.grid(9, 9))
-    answered = (density > _DENSITIES[0]) & (density < _DENSITIES[1])
+    T, P = domain.grid(9, 9)
+    # A range is a box, whose hot corner may hold no liquid at all.
+    liquid = ~((_NEAR_CRITICAL * compound.critical_temperature < T) | (compound.vapour_pressure(T) > P))
+    density = _values(model, c, T, P)[liquid]
+    limits = np.multiply(_LIQUID_DENSITIES, compound.molar_mass / compound.critical_volume)
+    low, high = _ANY_LIQUID if np.isnan(limits).any() else limits
+    answered = (density > low) & (density < high)
     if answered.all():
         return None
     return f"It gives no liquid density {'in part of' if answered.any() else 'anywhere in'} its range."
@@ -91,7 +99,7 @@ def _outcomes(fluid: Fluid, printed: PrintedSet, kind: str, values: dict[str, fl
     coefficients = {name: value for name, value in values.items() if not math.isnan(value)}
     absent = ", ".join(name for name in values if name not in coefficients and name != LABEL)
     try:
-        notes = [_coverage_note(model, coefficients, printed.domain)]
+        notes = [_coverage_note(fluid.components[0], model, coefficients, printed.domain)]
         _values(model, coefficients, printed.domain.temperature, printed.domain.p_max)
     except KeyError:
         yield Skip(

@@ -28,6 +28,7 @@ UNITS = {
 _RIAZI = "Riazi and Mansoori, Oil & Gas Journal (1993), Table 1"
 _ESTIMATES = {"JOBACK", "WILSON_JASPERSON", "FEDORS", "ACENTRIC_DEFINITION"}
 _REFERENCE = "HEOS"  # the constants of reference equations of state, which older compilations cannot outvote
+_HIGHEST_MELTING_POINT = 0.8  # of Tc; carbon dioxide, at 0.71, is about as high as real ones go
 _HYDROCARBON = re.compile(r"InChI=1S?/C(\d*)H(\d*)/")
 
 # For each constant: what lists its compilations, its look-up, and how far from their median a value may lie.
@@ -50,6 +51,9 @@ def known_constants(fluid_id: str, cas: str | None, inchi: str | None) -> list[d
     found = {name: (value, _RIAZI) for name, value in _riazi_table().get(fluid_id, {}).items()}
     if cas and chemicals.check_CAS(cas):
         found = {name: (value, reference) for name, value, reference in _tabulated(cas)} | found
+    melting, critical = (found.get(f"{name}_temperature") for name in ("melting", "critical"))
+    if melting and critical and melting[0] > _HIGHEST_MELTING_POINT * critical[0]:
+        del found["melting_temperature"]
     if "molar_refraction" not in found and (refraction := _hydrocarbon_refraction(cas, inchi)):
         found["molar_refraction"] = refraction
     return [

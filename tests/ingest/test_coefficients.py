@@ -8,7 +8,10 @@ from pvtreg.ingest.reading import Source
 from pvtreg.models.catalogue import MODELS
 from pvtreg.schemas.errors import InputError
 
-HEADER = "compound,model,coefficient,printed,mended,evidence,density_unit,pressure_unit,t_min_k,t_max_k,p_min,p_max,citation"
+HEADER = (
+    "compound,model,coefficient,printed,mended,evidence,"
+    "density_unit,pressure_unit,t_min_k,t_max_k,p_min,p_max,citation"
+)
 TOLUENE_MASS = 0.0921384
 
 

@@ -43,6 +43,12 @@ def test_a_slip_in_one_compilation_is_outvoted(name, Tc, Pc):
     )
 
 
+def test_a_melting_point_above_the_critical_point_is_dropped():
+    assert "melting_temperature" not in constants(
+        "689-97-4"
+    )  # a gas, which one compilation has melt at 476 K
+
+
 def test_a_salt_gets_no_estimated_critical_point():
     assert "critical_temperature" not in constants("1-butyl-3-methylimidazolium hexafluorophosphate")
     assert known_constants("USER-0", "not a number", None) == []

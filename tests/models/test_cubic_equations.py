@@ -178,7 +178,7 @@ def test_abolpour_solves_for_each_variable(T, n, a):
     model, T = MODELS["abolpour_scaled"], np.array([T])
     c = {"n": n, "a": a, "Tc": 507.5, "Pc": 30.1e5, "vc": 3.7e-4, "M": 0.086}
     P = model.pressure(c, T, np.array([600.0]))
-    assert P / 30.1e5 * (0.086 / 600 / 3.7e-4) == pytest.approx(a * (T / 507.5) ** (n + 1), abs=0, rel=1e-12)
+    assert pytest.approx(a * (T / 507.5) ** (n + 1), abs=0, rel=1e-12) == P / 30.1e5 * (0.086 / 600 / 3.7e-4)
     assert model.density(c, T, P) == pytest.approx(600)
     assert model.temperature(c, P, np.array([600.0])) == pytest.approx(T)
 
