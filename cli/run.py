@@ -22,7 +22,6 @@ from .run_options import add_run_options, request_from
 if TYPE_CHECKING:
     from ..flows.summary import Summary
 
-_DRIFT_SHOWN = 5
 _FIRST_QUERY = "select name, model, n_points, aad_pct from recommended order by n_points desc limit 10"
 
 
@@ -36,13 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _print_summary(summary: "Summary", registry: str) -> None:
-    print(f"{summary.headline}.")
-    for name, value in summary.figures.items():
-        print(f"  {name:<8} {value}")
-    for place, line in enumerate(summary.drift[:_DRIFT_SHOWN]):
-        print(f"  {'' if place else 'drift':<8} {line}")
-    if len(summary.drift) > _DRIFT_SHOWN:
-        print(f"  {'':<8} and {len(summary.drift) - _DRIFT_SHOWN:,} more fluids, in the table drift")
+    print(*summary.as_lines(), sep="\n")
     if summary.published:
         is_default = Path(registry) == Path(os.environ.get("PVTREG_REGISTRY") or "pvt-registry")
         where = "" if is_default else f" --registry {shlex.quote(registry)}"

@@ -28,12 +28,12 @@ def file_of(path: str) -> str | None:
     return next(filter(os.path.isfile, candidates), None)
 
 
-def _home(found_at: str, from_registry: str, registry: Path, seen: set[str]) -> str:
+def _home(found_at: str, from_registry: str, registry: Path, seen: set[str], folders: set[Path]) -> str:
     """The two paths differ once the registry has moved: with its data, or without."""
     if found_at in seen or from_registry == found_at:
         return found_at
     beside = os.path.normpath(registry / from_registry)
-    return beside if beside != found_at and file_of(beside) else found_at
+    return beside if beside == found_at or file_of(beside) or Path(beside).parent in folders else found_at
 
 
 def holdings(registry: Path, manifest: Manifest, seen: set[str]) -> dict[str, Held]:
@@ -46,11 +46,12 @@ def holdings(registry: Path, manifest: Manifest, seen: set[str]) -> dict[str, He
         JOIN {live_rows(registry, manifest, "provenance")} USING (source_id) ORDER BY path"""
     with new_connection() as connection:
         rows = connection.execute(query).fetchall()
+    folders = {Path(path).parent for path in seen}
     return {
         source_id: Held(
             sha256,
             path,
-            _home(found_at, relative, registry, seen),
+            _home(found_at, relative, registry, seen, folders),
             json.loads(options),
             doi,
             json.loads(matches),

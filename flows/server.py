@@ -47,6 +47,13 @@ class Server:
     def address(self) -> str:
         return f"http://127.0.0.1:{self.port}"
 
+    def _settings(self) -> dict[str, str]:
+        if self.with_ui:
+            return {"PREFECT_SERVER_UI_ENABLED": "true", "PREFECT_SERVER_UI_API_URL": f"{self.address}/api"}
+        # The flow uses no blocks, and registering them takes seconds.
+        unused = ("UI_ENABLED", "REGISTER_BLOCKS_ON_START", "MEMOIZE_BLOCK_AUTO_REGISTRATION")
+        return {f"PREFECT_SERVER_{name}": "false" for name in unused}
+
     def start(self) -> None:
         if self._process or self.own_api_url:
             return
@@ -62,10 +69,9 @@ class Server:
         # The server inherits the open socket, so no other program can take the port while it starts.
         with listening:
             self.port = listening.getsockname()[1]
-            ui = {"PREFECT_SERVER_UI_ENABLED": str(self.with_ui), "PREFECT_SERVER_UI_API_URL": "/api"}
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", f"{__package__}.server_process", str(listening.fileno())],
-                env=os.environ | ui,
+                env=os.environ | self._settings(),
                 stdin=subprocess.PIPE,
                 stdout=self._log,
                 stderr=self._log,

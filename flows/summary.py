@@ -11,7 +11,8 @@ from ..registry.manifest import Manifest
 from ..registry.sources import keep_sources
 from .plan import Plan
 
-_DRIFT_SHOWN = 50
+_LINES_SHOWN = 5
+_ITEMS_SHOWN = 100
 
 
 @dataclass(frozen=True)
@@ -35,14 +36,27 @@ class Summary:
             return f"Nothing new: release {self.release} in {self.registry} stands"
         return f"No data were found, so {self.registry} has no release yet"
 
+    def as_lines(self) -> list[str]:
+        lines = [f"{self.headline}.", *(f"  {name:<8} {value}" for name, value in self.figures.items())]
+        drift = _abridged(self.drift, _LINES_SHOWN)
+        return lines + [f"  {'' if place else 'drift':<8} {line}" for place, line in enumerate(drift)]
+
     def as_markdown(self) -> str:
         lines = [f"# {_inert(self.headline)}", ""]
         lines += [f"- **{name}**: {_inert(value)}" for name, value in self.figures.items()]
         for title, items in (("Drift", self.drift), ("Refused", self.refusals), ("Warnings", self.warnings)):
             if items:
-                lines += ["", f"## {title}", "", *(f"- {_inert(item)}" for item in items[:_DRIFT_SHOWN])]
-                lines += [f"- and {len(items) - _DRIFT_SHOWN} more"] if len(items) > _DRIFT_SHOWN else []
+                lines += [
+                    "",
+                    f"## {title}",
+                    "",
+                    *(f"- {_inert(item)}" for item in _abridged(items, _ITEMS_SHOWN)),
+                ]
         return "\n".join(lines)
+
+
+def _abridged(items: list[str], count: int) -> list[str]:
+    return items if len(items) <= count else [*items[:count], f"and {len(items) - count:,} more"]
 
 
 def _inert(text: str) -> str:

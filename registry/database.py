@@ -12,9 +12,10 @@ from .connection import Connection, new_connection
 from .disk import DATABASE, WORK, move_durably
 from .fingerprint import fingerprint
 from .integrity import require_intact
-from .manifest import Manifest
+from .manifest import Manifest, latest_manifest, resolve_release
 from .stamp import Stamp, file_crc32, file_stat, pristine_stamp, write_ahead_log, write_stamp
 from .stored import PUBLISHED, UNIT_OF, column_types, lifetimes, literal, same_version, stored_rows
+from .writer import writing
 
 
 def _create(connection: Connection) -> None:
@@ -87,3 +88,13 @@ def mend_database(folder: Path, manifest: Manifest) -> bool:
         return False
     install_database(folder, build_database(folder, manifest), manifest)
     return True
+
+
+def rebuild_database(folder: Path) -> Path:
+    """Makes it from the Parquet alone."""
+    resolve_release(folder)
+    folder = folder.resolve()
+    with writing(folder, forget_lost=True):
+        manifest = latest_manifest(folder)
+        install_database(folder, build_database(folder, manifest, from_scratch=True), manifest)
+    return folder / DATABASE

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ..fitting.derived import COMPOSITION_TOLERANCE
 from ..fitting.fit import Fit
 from ..models.catalogue import MODELS
 from ..schemas.arrow import from_rows
@@ -31,7 +32,11 @@ def density_shift(before: Row, after: Row) -> tuple[float | None, float | None]:
     if before["model"] not in MODELS or after["model"] not in MODELS:
         return None, None
     old, new = Fit.from_row(before), Fit.from_row(after)
-    if old.fractions and new.fractions and not np.allclose(old.fractions, new.fractions, rtol=0, atol=1e-4):
+    if (
+        old.fractions
+        and new.fractions
+        and not np.allclose(old.fractions, new.fractions, rtol=0, atol=COMPOSITION_TOLERANCE)
+    ):
         return None, None
     T, P = np.concatenate([old.domain.grid(*_GRID), new.domain.grid(*_GRID)], axis=1)
     shared = old.domain.contains(T, P) & new.domain.contains(T, P)

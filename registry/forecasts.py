@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..fitting.data import Fluid, Points
+from ..fitting.derived import COMPOSITION_TOLERANCE
 from ..fitting.deviations import percent
 from ..fitting.fit import Fit
 from ..fitting.fluids import assemble
@@ -16,9 +17,6 @@ from ..models.base import Array
 from ..models.catalogue import MODELS
 from ..schemas.arrow import Tables, from_rows
 
-# Mole fractions this close name the same mixture.
-_SAME_COMPOSITION = 1e-4
-
 
 def _answerable(fit: Fit, points: Points, liquid: Array) -> Array:
     """The points that lie in the fit's domain, and are of its phase and composition."""
@@ -26,7 +24,7 @@ def _answerable(fit: Fit, points: Points, liquid: Array) -> Array:
     if fit.phase == "liquid":
         wanted &= liquid
     if fit.fractions:
-        wanted &= np.abs(points.fractions - fit.fractions).max(axis=1) <= _SAME_COMPOSITION
+        wanted &= np.abs(points.fractions - fit.fractions).max(axis=1) <= COMPOSITION_TOLERANCE
     return wanted
 
 

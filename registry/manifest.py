@@ -17,6 +17,10 @@ _MANIFEST_NAME = re.compile(r"\d{6,}\.json")
 DATA_FILE = re.compile(rf"{DATA}/(?P<table>[a-z_]+)/(?P<release>\d+)-[0-9a-f]+\.parquet")
 
 
+class UnknownFormatError(RegistryError):
+    """A later pvtreg wrote the registry."""
+
+
 @dataclass(frozen=True)
 class Manifest:
     """The default is release 0: the empty registry."""
@@ -82,7 +86,7 @@ def read_manifest(folder: Path, release: int) -> Manifest:
     try:
         content = json.loads(path.read_bytes())
         if content["format_version"] > FORMAT_VERSION:
-            raise RegistryError(
+            raise UnknownFormatError(
                 f"{folder} is a registry of format {content['format_version']}, and this pvtreg knows formats "
                 f"up to {FORMAT_VERSION}. Upgrade pvtreg."
             )

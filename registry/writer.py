@@ -12,34 +12,29 @@ from filelock import FileLock, Timeout
 from ..schemas.errors import RegistryError
 from .connection import new_connection
 from .disk import DATA, DATABASE, LOCK, RELEASES, SOURCES, WORK
-from .manifest import DATA_FILE, Manifest, latest_manifest, manifest_path, release_of
+from .manifest import DATA_FILE, latest_manifest, manifest_path, release_of
 from .stamp import read_stamp
 from .stored import written_rows
 
 _KEPT_SOURCE = re.compile(r"[0-9a-f]{64}\.gz")
 
 
-class RegistryBusyError(RegistryError):
-    """Another run holds the registry."""
-
-
 def _prepare(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise RegistryError(f"{folder} is a file. Give --registry the registry's folder.")
-    if not (folder / RELEASES).is_dir():
-        for name in (DATA, SOURCES, DATABASE, WORK):
-            if (folder / name).exists() and not (folder / RELEASES).is_dir():
-                raise RegistryError(
-                    f"{folder} holds {name} but no {RELEASES}/, so it is not a sound registry. "
-                    "Give --registry a new or empty folder."
-                )
+    taken = [name for name in (DATA, SOURCES, DATABASE, WORK) if (folder / name).exists()]
+    if taken and not (folder / RELEASES).is_dir():
+        raise RegistryError(
+            f"{folder} holds {taken[0]} but no {RELEASES}/, so it is not a sound registry. "
+            "Give --registry a new or empty folder."
+        )
     (folder / RELEASES).mkdir(parents=True, exist_ok=True)
 
 
-def lost_release(folder: Path, latest: Manifest) -> int | None:
+def lost_release(folder: Path) -> int | None:
     """A release that the database has seen, but whose manifest is gone."""
     stamp = read_stamp(folder)
-    return stamp.release if stamp and stamp.release > latest.release else None
+    return stamp.release if stamp and stamp.release > latest_manifest(folder).release else None
 
 
 def _clear_leftovers(folder: Path) -> None:
@@ -62,7 +57,8 @@ def _clear_leftovers(folder: Path) -> None:
 
 @contextmanager
 def _working(folder: Path, forget_lost: bool) -> Iterator[None]:
-    if (lost := lost_release(folder, latest_manifest(folder))) and not forget_lost:
+    latest_manifest(folder)  # nothing is touched in a registry of a newer format
+    if (lost := lost_release(folder)) and not forget_lost:
         raise RegistryError(
             f"{manifest_path(folder, lost)} is missing. Restore it from a copy, or give that release up with "
             "`pvtreg verify --rebuild`."
@@ -91,7 +87,7 @@ def writing(folder: Path, forget_lost: bool = False) -> Iterator[None]:
     try:
         lock.acquire(blocking=False)
     except Timeout:
-        raise RegistryBusyError(
+        raise RegistryError(
             f"Another pvtreg is writing to {folder}. Try again when it has finished; queries work meanwhile."
         ) from None
     try:

@@ -1,3 +1,5 @@
+import math
+import shutil
 from pathlib import Path
 
 import pytest
@@ -6,6 +8,7 @@ from hypothesis import settings
 from pvtreg.cli.main import main
 from pvtreg.flows.launch import run_without_prefect
 from pvtreg.flows.request import BUNDLED, Request
+from pvtreg.registry.connection import connect
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
@@ -51,3 +54,52 @@ def bundled_registry(publish, tmp_path_factory):
     folder = tmp_path_factory.mktemp("bundled") / "registry"
     assert publish(BUNDLED, folder).refusals == []
     return folder
+
+
+@pytest.fixture(scope="session")
+def write_table():
+    """Writes made densities, from a Tait equation with roughly toluene's coefficients, and gives the path."""
+
+    def write(path, compound="toluene", factor=1.0, temperatures=(290, 310, 330, 350, 370), extra=""):
+        lines = [f"# compound: {compound}"] if compound else []
+        lines += ["T (K),P (MPa),density (kg/m3)"]
+        for T in temperatures:
+            for P in (1, 10, 20, 30, 40, 50):
+                ambient, B = 867 - 0.95 * (T - 293), 100 - 0.55 * (T - 293)
+                lines += [f"{T},{P},{factor * ambient / (1 - 0.089 * math.log((B + P) / (B + 0.1))):.3f}"]
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text("\n".join(lines) + "\n" + extra)
+        return path
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def query():
+    def call(registry, sql, release=None):
+        with connect(registry, release) as connection:
+            return connection.execute(sql).fetchall()
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def _three_releases(publish, write_table, tmp_path_factory):
+    root = tmp_path_factory.mktemp("three-releases")
+    write_table(root / "data/first.csv")
+    write_table(root / "data/other.csv", "benzene", 1.013, (300, 320, 340))
+    publish(root / "data", root / "registry")
+    write_table(root / "data/second.csv", factor=1.001, temperatures=(300, 320, 340, 390))
+    publish(root / "data", root / "registry")
+    write_table(root / "data/other.csv", "benzene", 1.013 * 1.01, (300, 320, 340))
+    publish(root / "data", root / "registry")
+    return root
+
+
+@pytest.fixture
+def three_releases(_three_releases, tmp_path):
+    """A registry to do with as one likes, with its files in ../data.
+
+    1: toluene and benzene. 2: more toluene, 0.1 % denser. 3: the benzene file is replaced by one 1 % denser.
+    """
+    return shutil.copytree(_three_releases, tmp_path / "copy") / "registry"

@@ -1,0 +1,47 @@
+"""The flow as `pvtreg serve` deploys it. Each run has a process of its own, and tells the terminal of itself."""
+
+import os
+import sys
+import threading
+import time
+from datetime import datetime
+from typing import Any
+
+from .flow import refit
+from .summary import Summary
+
+
+def announce(message: str) -> None:
+    print(f"{datetime.now():%Y-%m-%d %H:%M:%S} {message}", file=sys.stderr, flush=True)
+
+
+def _end_with_parent(**_: Any) -> None:
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _tell_of_completion(state: Any, **_: Any) -> None:
+    summary: Summary = state.result()
+    lines = [f"warning: {warning}" for warning in summary.warnings]
+    lines += [f"error: {refusal}" for refusal in summary.refusals]
+    lines += [f"Waiting for {file}, which is still being written." for file in summary.waiting]
+    if summary.published:
+        lines += ["\n".join(summary.as_lines())]
+    for line in lines:
+        announce(line)
+
+
+def _tell_of_failure(state: Any, **_: Any) -> None:
+    announce(f"error: {state.result(raise_on_failure=False)}")
+    announce("That run published nothing. The next will try again.")
+
+
+served_refit = refit.with_options(
+    on_running=[_end_with_parent], on_completion=[_tell_of_completion], on_failure=[_tell_of_failure]
+)
