@@ -46,7 +46,7 @@ _UNSAFE = "Never chosen: at some of its compositions its states may lie in the t
 _USELESS = "Never chosen: it misses the data by half their value or more."
 _NOMINAL = (
     "Predicted from constants alone, with no density of this compound to check it. The domain is nominal, "
-    "and the scatter is that of this equation on other compounds."
+    "and the scatter is an estimate."
 )
 
 
@@ -100,6 +100,17 @@ def _typical_scatter(model: Cubic, fluid: Fluid) -> float:
     return of_hydrocarbons if all(map(is_hydrocarbon, fluid.components)) else of_others
 
 
+def _distance_from_rackett(model: Cubic, constants: dict[str, float], compound: Compound) -> float:
+    """How far the liquid is from Rackett's, which draws on the critical volume; 0 where that is not known.
+
+    It shows up the compounds on which a cubic fails, such as the strongly polar ones.
+    """
+    Tc, Pc, vc = compound.critical_temperature, compound.critical_pressure, compound.critical_volume
+    volume = vc * (Pc * vc / (GAS_CONSTANT * Tc)) ** (0.4 ** (2 / 7))
+    density = model.density(constants, np.array([0.6 * Tc]), np.array([0.05 * Pc]), None, "liquid")[0]
+    return float(np.nan_to_num(abs(density * volume / compound.molar_mass - 1)))
+
+
 def _without_data(model: Cubic, constants: dict[str, float], fluid: Fluid) -> Outcome:
     if not fluid.is_pure:
         return Skip(
@@ -108,7 +119,9 @@ def _without_data(model: Cubic, constants: dict[str, float], fluid: Fluid) -> Ou
     region = nominal_region(fluid, liquid_only=isinstance(model, RiaziMansoori))
     if region is None:
         return Skip(model.name, "the compound melts too close to its critical point", kind="predicted")
-    typical = _typical_scatter(model, fluid)
+    expected = max(
+        _typical_scatter(model, fluid), _distance_from_rackett(model, constants, fluid.components[0])
+    )
     coefficients = constants | region.constants
     fit = Fit(
         model,
@@ -116,11 +129,11 @@ def _without_data(model: Cubic, constants: dict[str, float], fluid: Fluid) -> Ou
         None,
         coefficients,
         region.domain,
-        scatter=typical,
+        scatter=expected,
         phase=region.phase,
         note=_NOMINAL,
     )
-    return Candidate(fit, Tier.PREDICTED, score=100 * typical)
+    return Candidate(fit, Tier.PREDICTED, score=100 * expected)
 
 
 def _candidate(fit: Fit, tier: Tier, points: Points, calculated: Array, region: Region) -> Candidate:

@@ -17,7 +17,7 @@ from ..models.surface import Surface
 from .data import Fluid, Points, PrintedSet
 from .fit import Fit
 from .outcome import Candidate, Outcome, Skip, Tier
-from .region import covered_region, liquid_points
+from .region import covered_region, surface_points
 from .saturation import saturated_liquid
 from .tuning import mean_deviation, scatter
 
@@ -47,7 +47,7 @@ def _points_in_range(fluid: Fluid, model: Model, domain: Domain) -> dict[str, Po
             wanted &= saturated_liquid(fluid, points) & (np.isfinite(P) | isinstance(model, Dippr105))
         elif not isinstance(model, Dippr101):
             wanted &= (domain.p_min[0] * (1 - _P_MARGIN) <= P) & (domain.p_max[0] * (1 + _P_MARGIN) >= P)
-            wanted &= liquid_points(fluid, points)
+            wanted &= surface_points(fluid, points, origin)
         if wanted.any():
             found[origin] = points[wanted]
     return found

@@ -149,6 +149,13 @@ def test_water_is_left_to_the_textbook_cubics():
     assert min(candidates(outcomes).values(), key=lambda candidate: candidate.score).fit.model.name == "pr"
 
 
+def test_a_polar_liquid_without_data_owns_up_to_its_error():
+    acetonitrile = Compound(0.041052, 545.5, 48.3e5, 1.73e-4, 0.338, formula="C2H3N")
+    for candidate in candidates(fit_cubics(fluid(acetonitrile))).values():
+        density = candidate.fit.density(np.array([298.15]), np.array([1e6]))[0]
+        assert 0.3 < abs(density / 777 - 1) < 1.5 * candidate.fit.scatter
+
+
 def test_a_mixture_does_not_answer_where_its_most_volatile_composition_boils():
     x = np.array([0.05, 0.05, 0.9, 0.9])
     data = points(300.0, [1e5, 5e6, 2e6, 5e6], [720, 725, 540, 545], fractions=np.column_stack([x, 1 - x]))
