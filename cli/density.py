@@ -1,7 +1,7 @@
 """Gives a density with its standard uncertainty, the properties that follow, and the fit that gave them.
 
-The best-ranked fit whose domain holds the state answers. If none does, the command fails, unless it is told to
-extrapolate. A compound without data gets a prediction, marked as one.
+The best-ranked fit whose domain holds the state answers. If none does, the command fails, unless it is
+told to extrapolate. A compound without data gets a prediction, marked as one.
 
 examples:
   pvtreg density toluene -T 350K -P 50MPa

@@ -1,7 +1,7 @@
 """Writes a fit with its equation, units, domain, citations and a check point.
 
-Without --model, --kind or --fit it is the best-ranked one. Only LaTeX rounds, and by so little that no density
-moves by 1e-6.
+Without --model, --kind or --fit it is the best-ranked one. Only LaTeX rounds, and by so little that no
+density moves by 1e-6.
 
 examples:
   pvtreg export toluene

@@ -114,9 +114,8 @@ def run(args: argparse.Namespace) -> int:
             for fluid_id in fluid_ids:
                 _print_fluid(connection, [f for f in fits if f["fluid_id"] == fluid_id], fluid_id, args.model)
         if not fits:
-            raise InputError(
-                f"{', '.join(args.paths)}: {args.model or 'no model'} could {'not ' * bool(args.model)}be fitted. Add data, or choose another model."
-            )
+            which = args.model or "any model"
+            raise InputError(f"{', '.join(args.paths)}: these data cannot carry {which}. Add more points.")
         if args.plot:
             from ..report.figure import write_figure
 

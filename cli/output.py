@@ -62,7 +62,7 @@ def _brief(row: dict[str, Any]) -> dict[str, Any]:
             brief["P/MPa"] = None if value is None else f"{value / 1e6:.3g}–{row['p_max_pa'] / 1e6:.4g}"
         elif column.endswith("_pct") and value is not None:
             brief[column] = float(f"{value:.3g}")
-        elif column == "citation":
+        elif column == "citation" and value:
             brief[column] = textwrap.shorten(value, 50, placeholder="…") if " " in value else value
         elif column not in ("t_max_k", "p_max_pa"):
             brief[column] = (

@@ -1,4 +1,4 @@
-"""Finds what a fluid's sources agree on, and from it the weights, outliers and domain that all models share."""
+"""Finds what a fluid's sources agree on, and so the weights, outliers and domain that all models share."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -49,8 +49,8 @@ def _rough_surface(points: Points, layout: Layout, errors: ErrorModel) -> tuple[
 
 
 def _flagging(sample: Sample, outlier: Array, shift: Array, fluid: Fluid, points: Points) -> Sample:
-    """Outliers do not count towards the domain. But a source that is merely shifted has told the fit its shape,
-    and counts if the shift is mild, or if nothing else spans a surface."""
+    """Outliers do not count towards the domain. But a source that is merely shifted has told the fit its
+    shape, and counts if the shift is mild, or if nothing else spans a surface."""
     if (outlier == sample.outlier).all() or outlier.all():
         return sample
     trusted = shift < _MILD_SHIFT

@@ -1,15 +1,15 @@
 """Least squares on the relative deviation in density, for any `Surface`.
 
-Coefficients are freed one at a time in a fixed order, so that the candidates for a model's degrees are nested.
-One QR factorisation then serves them all, and one Cholesky factorisation for each fold cross-validates them all.
+Coefficients are freed one at a time in a fixed order, so that the candidates for a model's degrees are
+nested. One QR factorisation then fits them all, and one Cholesky factorisation per fold validates them all.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import get_lapack_funcs
 
 from ..models.base import Array
 from ..models.surface import Surface
@@ -19,10 +19,14 @@ from .weights import Weights
 
 Slot = tuple[int, int]  # a coefficient: the number of its term, and of its basis function
 
+# The problems are so small that the checks in scipy.linalg's own functions would take most of the time.
+_qr, _cholesky, _invert_triangle = get_lapack_funcs(("geqrf", "potrf", "trtri"), dtype=float)
+
 _MAX_STEPS = 12
 _SETTLED = 3e-6  # relative change in density
 # A coefficient is not determined if one fold holds all but this share of what is known of it.
 _LEAST_SHARE = 2e-3
+_UPPER = np.triu(np.ones((64, 64)))  # np.triu takes longer than the factorisation itself
 
 
 def slots_for(model: Surface, layout: Layout, max_degree: int) -> list[Slot]:
@@ -40,12 +44,12 @@ def slots_for(model: Surface, layout: Layout, max_degree: int) -> list[Slot]:
 
 def triangle(rows: Array) -> Array:
     """R of the QR factorisation of a matrix that is given column by column."""
-    factored = lapack.dgeqrf(rows.T)[0]
-    return np.triu(factored[: len(rows)])
+    upper = _qr(rows.T)[0][: len(rows)]
+    return upper * _UPPER[: len(upper), : len(rows)]
 
 
 def invert(upper: Array) -> Array:
-    inverse, singular = lapack.dtrtri(upper)
+    inverse, singular = _invert_triangle(upper)
     if singular:
         raise CannotFitError("the data do not determine the coefficients")
     return inverse
@@ -53,7 +57,7 @@ def invert(upper: Array) -> Array:
 
 @dataclass
 class Linear:
-    """A problem linearised at some coefficients: the deviation of each point is `theta @ jacobian - target`."""
+    """A linearised problem: each point's deviation is `theta @ jacobian - target`."""
 
     jacobian: Array
     target: Array
@@ -78,29 +82,44 @@ class Linear:
         inverse, projection = self._factors
         return inverse[:size, :size] @ projection[:size]
 
-    def cross_validate(self, folds: Array) -> tuple[Array, Array]:
-        """For each size that every fold determines: the whitened and the plain deviation of each point while
-        it is left out (NaN if it never is)."""
+    def _without(self, folds: Sequence[Array]) -> Iterator[tuple[Array, Array, Array]]:
+        """For each fold, in coordinates where the whitened Jacobian is orthonormal: its columns, its whitened
+        targets, and row by row what each further coefficient adds to the solution without the fold. The rows
+        end before the first coefficient that the other folds do not determine."""
         inverse, projection = self._factors
-        size = len(projection)
-        orthonormal, plain = inverse.T @ self._white[:-1], inverse.T @ self.jacobian
-        white_deviation, deviation = np.full((2, *self.jacobian.shape), np.nan)
-        identity = np.eye(size)
+        orthonormal = inverse.T @ self._white[:-1]
+        identity = np.eye(len(projection)) * (1 + 1e-9)
         for left_out in folds:
-            part, wanted = orthonormal[:, left_out], self._white[-1, left_out]
-            upper, failed_at = lapack.dpotrf(identity * (1 + 1e-9) - part @ part.T)
-            weak = np.flatnonzero(
-                upper.diagonal()[: failed_at - 1 if failed_at else None] ** 2 < _LEAST_SHARE
-            )
-            size = min(size, *weak[:1], failed_at - 1 if failed_at else size)
-            if not size:
-                break
-            lower = invert(upper[:size, :size]).T
-            gain = lower * (lower @ (projection - part @ wanted)[:size])[:, None]
-            nested = np.cumsum(gain, axis=0)
-            white_deviation[:size, left_out] = nested @ part[:size] - wanted
-            deviation[:size, left_out] = nested @ plain[:size, left_out] - self.target[left_out]
-        return white_deviation[:size], deviation[:size]
+            part, wanted = orthonormal.take(left_out, axis=1), self._white[-1].take(left_out)
+            lower, failed_at = _cholesky(identity - part @ part.T, lower=True)
+            shares = lower.diagonal()[: failed_at - 1 if failed_at else None].tolist()
+            size = next((n for n, share in enumerate(shares) if share**2 < _LEAST_SHARE), len(shares))
+            gains = np.empty((0, 0))
+            if size:
+                gains = _invert_triangle(lower[:size, :size], lower=True)[0]
+                gains *= (gains @ (projection - part @ wanted)[:size])[:, None]
+            yield part[:size], wanted, gains
+
+    def validation_errors(self, folds: Sequence[Array]) -> Array:
+        """For each size that every fold determines, the rms whitened error of points left out."""
+        squares = [
+            np.square(gains.cumsum(axis=0) @ part - wanted).sum(axis=1)
+            for part, wanted, gains in self._without(folds)
+        ]
+        size = min(map(len, squares))
+        return np.sqrt(sum(square[:size] for square in squares) / sum(map(len, folds)))
+
+    def left_out(self, folds: Sequence[Array]) -> Array:
+        """The whitened and the plain deviation of each point while it is left out; NaN if it never is, or if
+        the other folds do not determine every coefficient."""
+        deviations = np.full((2, len(self.target)), np.nan)
+        for members, (part, wanted, gains) in zip(folds, self._without(folds), strict=True):
+            if len(gains) == len(self.jacobian):
+                solution = gains.sum(axis=0)
+                deviations[0, members] = solution @ part - wanted
+                theta = self.covariance_factor @ solution
+                deviations[1, members] = theta @ self.jacobian.take(members, axis=1) - self.target[members]
+        return deviations
 
 
 class Problem:
@@ -157,7 +176,7 @@ class Problem:
             terms = self.terms(theta)
             density = self.density(terms)
             white = weights.whiten(np.where(np.isfinite(density), density / observed - 1, 0.1))
-            return terms, density, white @ white
+            return terms, density, float(white @ white)
 
         terms, density, cost = evaluate(theta)
         for _ in range(_MAX_STEPS):

@@ -58,7 +58,7 @@ def objection(problem: Problem, theta: Array, density: Array, trusted: Array, gr
     if grid.T[-1] - grid.T[0] > 2:
         warmer = across.at(grid.T + _STEP_K, grid.P)
         contracts = warmer.density(warmer.terms(theta)) > on_grid
-        # Cold water contracts on heating, but neither more heat nor more pressure turns a liquid back to that.
+        # Cold water contracts on heating, but no more heat or pressure turns a liquid back to that.
         colder, lower = grid.T[contracts, None] > grid.T, grid.P[contracts, None] >= grid.P
         if (colder & lower & ~contracts).any():
             return "its density rises again with temperature"

@@ -20,7 +20,7 @@ class Layout:
     n_compressed_isotherms: int  # those with a point well above the lowest pressure there
     n_curved_isotherms: int  # those with at least two such pressures
     n_isobars: int
-    folds: Array  # a row for each fold, true at the points that it leaves out
+    folds: list[Array]  # the points that each leaves out
 
     @property
     def covers_surface(self) -> bool:
@@ -62,5 +62,5 @@ def survey(T: Array, P: Array, trusted: Array | None = None) -> Layout:
             int((n_pressures >= 2).sum()), (len(pairs) - len(np.unique(pairs % 1000))) // 8
         ),
         n_isobars=len(np.unique(isobar[trusted])),
-        folds=used[:, None] == fold,
+        folds=[np.flatnonzero(fold == number) for number in used],
     )

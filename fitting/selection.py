@@ -60,15 +60,15 @@ def _least_size(problem: Problem) -> int:
     return max(essential) + 1
 
 
-def _choose_size(problem: Problem, linear: Linear, folds: Array) -> tuple[Problem, Linear, int]:
+def _choose_size(problem: Problem, linear: Linear, folds: list[Array]) -> tuple[Problem, Linear, int]:
     """Drops the coefficients that some fold cannot determine, and picks how many of the rest to free."""
     least = _least_size(problem)
-    if not len(folds):
+    if not folds:
         return problem, linear, least
-    while len(white := linear.cross_validate(folds)[0]) < len(problem.slots):
-        if len(white) < least:
+    while len(errors := linear.validation_errors(folds)) < len(problem.slots):
+        if len(errors) < least:
             return problem, linear, least
-        weak_term, weak_index = problem.slots[len(white)]
+        weak_term, weak_index = problem.slots[len(errors)]
         keep = [term != weak_term or index < weak_index for term, index in problem.slots]
         problem = problem.at(
             problem.T, problem.P, [s for s, kept in zip(problem.slots, keep, strict=True) if kept]
@@ -76,14 +76,14 @@ def _choose_size(problem: Problem, linear: Linear, folds: Array) -> tuple[Proble
         linear = replace(linear, jacobian=linear.jacobian[keep])
     if problem.model.fixed_form:
         return problem, linear, len(problem.slots)
-    errors = np.sqrt(np.mean(white[least - 1 :, folds.any(axis=0)] ** 2, axis=1)) + _NEGLIGIBLE
+    errors = errors[least - 1 :] + _NEGLIGIBLE
     return problem, linear, least + int(np.argmax(errors <= _WORTHWHILE * errors.min()))
 
 
 def _largest_with_roots(
     problem: Problem, linear: Linear, size: int, observed: Array, sample: Sample
 ) -> tuple[Array, Array]:
-    """Refines the linear solution with `size` coefficients, or with fewer if that leaves points without a root."""
+    """Refines the linear solution with `size` coefficients, or fewer if some point then has no root."""
     for smaller in range(size, _least_size(problem) - 1, -1):
         with suppress(CannotFitError):
             theta, density = problem.refine(linear.solution(smaller), observed, sample.weights)
@@ -98,7 +98,9 @@ def solve(model: Surface, sample: Sample, flexible: bool = False) -> Solution:
     T, P, trusted, weights = sample.T, sample.P, sample.trusted, sample.weights
     # A wild value has next to no weight, and must not make up for that by its size.
     observed = np.clip(sample.observed, 0.9 * sample.smooth, 1.1 * sample.smooth)
-    constants = model.constants(T[trusted], P[trusted], observed[trusted], sample.molar_mass)
+    constants = model.constants(
+        T[trusted], P[trusted], observed[trusted], sample.bulk_modulus[trusted], sample.molar_mass
+    )
     start = np.array(model.matching(constants, T, P, sample.smooth, sample.bulk_modulus))
     held = start[model.terms.index(model.curvature_term), 0] if model.curvature_term else 0.0
     problem = Problem(model, constants, slots_for(model, sample.layout, sample.max_degree), T, P, held)

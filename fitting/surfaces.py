@@ -26,7 +26,7 @@ _NO_RANGE = "no liquid densities over a range of pressures"
 
 
 def _scatter(points: Points, sample: Sample, deviation: Array) -> float:
-    """How far a further source would lie from the fit; a large source has only a little more say than a small one."""
+    """How far a further source would lie from the fit. A source's say is the root of its size."""
     source = points.sources[1]
     counted = np.isfinite(deviation)
     votes = 1 / np.sqrt(np.bincount(source))[source]
@@ -45,18 +45,13 @@ def _candidate(
     x: tuple[float, ...] | None,
 ) -> Candidate:
     deviation = solution.density / points.value - 1
-    folds, size = sample.layout.folds, len(solution.theta)
-    white, plain = solution.linear.cross_validate(folds)
-    fitted_white = sample.weights.whiten(solution.theta @ solution.linear.jacobian - solution.linear.target)
-    # Points that no fold leaves out count by their own deviation, raised as cross-validation would raise it.
+    linear, size = solution.linear, len(solution.theta)
+    white, plain = linear.left_out(sample.layout.folds)
+    fitted = solution.theta @ linear.jacobian - linear.target
+    # A point that is never left out counts by its own deviation, raised as leaving it out would raise it.
     inflation = len(points) / max(len(points) - size, 1)
-    score, cv_deviation = fitted_white * inflation, None
-    if len(folds) and len(white) == size:
-        score = np.where(folds.any(axis=0), white[-1], score)
-        cv_deviation = (
-            deviation + plain[-1] - (solution.theta @ solution.linear.jacobian - solution.linear.target)
-        )
-    unseen = deviation if cv_deviation is None else np.where(np.isnan(cv_deviation), deviation, cv_deviation)
+    errors = np.where(np.isnan(white), sample.weights.whiten(fitted) * inflation, white)
+    cv_deviation = deviation + plain - fitted
 
     misfit = np.mean(np.abs(deviation[sample.trusted]))
     if misfit > _WORST_MISFIT:
@@ -71,7 +66,7 @@ def _candidate(
         coefficients=dict([*(named[place] for place in order), *named[size:]]),
         domain=sample.domain,
         covariance_factor=solution.linear.covariance_factor[order],
-        scatter=_scatter(points, sample, unseen),
+        scatter=_scatter(points, sample, np.where(np.isnan(plain), deviation, cv_deviation)),
         fractions=x,
         note=solution.note,
     )
@@ -82,7 +77,7 @@ def _candidate(
         calculated=solution.density,
         outlier=sample.outlier,
         cv_deviation=cv_deviation,
-        score=float(np.sqrt(np.mean(score**2))),
+        score=float(np.sqrt(np.mean(errors**2))),
     )
 
 

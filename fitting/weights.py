@@ -12,7 +12,6 @@ from ..models.base import Array
 from .data import Points
 from .settings import Settings
 
-
 _NOISE_SHARE = 0.5  # of a stated uncertainty, the part that differs from point to point
 _INDEPENDENT_POINTS = 30  # errors drift smoothly, so a source never counts as more points than this
 _CAUCHY_WIDTH = 2.4  # in standard deviations: 95 % efficient if the noise is normal
@@ -68,7 +67,7 @@ class ErrorModel:
         return offset, deviation - offset[self.source]
 
     def sceptical(self, deviation: Array) -> Weights:
-        """Least absolute deviations that ignore every claim of accuracy: on the level, one vote for each source."""
+        """Least absolute deviations that ignore claims of accuracy: each source has one vote on the level."""
         offset, own = self._split(deviation)
         variance = _ROUGH * np.hypot(own, _ROUGH / 3) * self.redundancy
         return Weights(1 / variance, _ROUGH * np.hypot(offset, _ROUGH / 3), self.source, self.starts)
@@ -85,8 +84,8 @@ class ErrorModel:
         )
 
     def outliers(self, deviation: Array) -> tuple[Array, Array]:
-        """The points that disagree with the rest, and for each of those the offset of its source if that alone
-        explains it, else infinity."""
+        """The points that disagree with the rest, and for each of those the offset of its source if that
+        alone explains it, else infinity."""
         typical = 1.48 * np.median(self.by_source(np.abs(deviation)))
         limit = _OUTLIER_SIGMAS * np.hypot(np.minimum(self.stated, _OUTLIER_FLOOR), typical)
         limit = np.clip(limit, _OUTLIER_FLOOR, _OUTLIER_CEILING)

@@ -60,8 +60,10 @@ class Akhundov3(DensitySeries):
         "start1": "kg/m3",
     }
 
-    def constants(self, T: Array, P: Array, density: Array, molar_mass: float) -> dict[str, float]:
-        c = super().constants(T, P, density, molar_mass)
+    def constants(
+        self, T: Array, P: Array, density: Array, bulk_modulus: Array, molar_mass: float
+    ) -> dict[str, float]:
+        c = super().constants(T, P, density, bulk_modulus, molar_mass)
         tau = (T - c["T_mid"]) / c["T_scale"]
         centred = tau - tau.mean()
         slope = np.round(centred @ density / (centred @ centred + 0.01), 1)

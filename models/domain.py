@@ -49,6 +49,6 @@ class Domain:
         for t_digits, p_digits in ((0, 2), (2, 6), (12, 16)):
             T = np.round((self.temperature[0] + self.temperature[-1]) / 2, t_digits)
             P = np.float64(f"{np.mean(self.edges(T)):.{p_digits}g}")
-            if self.contains(T, P):
+            if self.contains(T, np.asarray(P)):
                 return float(T), float(P)
         return float(self.temperature[0]), float(self.p_min[0])

@@ -25,7 +25,9 @@ class Regularity(DensitySeries):
         self.load_text = f"{self.z_factor} * P / (R * T)"
         self.term_units = tuple(f"(m3/mol)^{n - 1}" for n in self.powers)
 
-    def constants(self, T: Array, P: Array, density: Array, molar_mass: float) -> dict[str, float]:
+    def constants(
+        self, T: Array, P: Array, density: Array, bulk_modulus: Array, molar_mass: float
+    ) -> dict[str, float]:
         return {"R": GAS_CONSTANT, "M": molar_mass}
 
     def load(self, c: Coefficients, T: Array) -> Array:

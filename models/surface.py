@@ -56,7 +56,9 @@ class Surface(Model):
     def solution_text(self) -> tuple[Steps, str]:
         """`solve` as the last steps and the result of a `Formula`, in the terms' names."""
 
-    def constants(self, T: Array, P: Array, density: Array, molar_mass: float) -> dict[str, float]:
+    def constants(
+        self, T: Array, P: Array, density: Array, bulk_modulus: Array, molar_mass: float
+    ) -> dict[str, float]:
         """The numbers that are set from the data rather than fitted."""
         middle = float(np.round((T.max() + T.min()) / 2))
         return {"T_mid": middle, "T_scale": max(float(np.ceil(T.max() - middle)), 1.0)}

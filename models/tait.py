@@ -9,6 +9,7 @@ from .base import Array, Coefficients
 from .surface import POLYNOMIALS_LATEX, Partials, Steps, Surface
 
 _TYPICAL_C = 0.0894
+_SAFELY_POSITIVE_B = 1e7  # Pa
 
 
 class Tait(Surface):
@@ -35,11 +36,15 @@ class Tait(Surface):
     linear_in_terms = False
     constant_units: ClassVar[dict[str, str]] = {"T_mid": "K", "T_scale": "K", "P0": "Pa"}
 
-    def constants(self, T: Array, P: Array, density: Array, molar_mass: float) -> dict[str, float]:
+    def constants(
+        self, T: Array, P: Array, density: Array, bulk_modulus: Array, molar_mass: float
+    ) -> dict[str, float]:
         # Near the critical point B is negative, so P0 must be a pressure at which the hot liquid exists.
-        hottest = P[T.max() - 1 < T].min()
-        reference = 1e5 if hottest < 1e6 else float(np.ceil(hottest / 1e6) * 1e6)
-        return super().constants(T, P, density, molar_mass) | {"P0": reference}
+        softest = np.argmin(bulk_modulus)
+        stiff = _TYPICAL_C * bulk_modulus[softest] - P[softest] > _SAFELY_POSITIVE_B
+        lowest_when_hot = P[T.max() - 1 < T].min()
+        reference = 1e5 if stiff or lowest_when_hot < 1e6 else float(np.ceil(lowest_when_hot / 1e6) * 1e6)
+        return super().constants(T, P, density, bulk_modulus, molar_mass) | {"P0": reference}
 
     def solve(self, a: Sequence[Array], c: Coefficients, T: Array, P: Array) -> Array:
         reference, B, C = a

@@ -30,7 +30,7 @@ def _citations(connection: Connection, row: dict[str, Any]) -> list[dict[str, An
 
 def _constants(connection: Connection, row: dict[str, Any]) -> list[dict[str, Any]]:
     keys = ", ".join(map(literal, row["fluid_id"].split("+")))
-    query = f"SELECT name, constant, value, unit, reference FROM constants WHERE fluid_id IN ({keys}) ORDER BY ALL"
+    query = f"SELECT * EXCLUDE (fluid_id) FROM constants WHERE fluid_id IN ({keys}) ORDER BY ALL"
     return rows(connection, query)
 
 

@@ -179,7 +179,7 @@ def to_python(description: Description) -> str:
         if check["mole_fractions"] and not facts["mole_fractions"]:
             raise InputError("A mixture's function is for one composition. Give its mole fractions with -x.")
         given |= {f"x{i}": x for i, x in enumerate(facts["mole_fractions"] or (), 1)} | {"phase": fit.phase}
-    # As comments of printable characters, users' text cannot become code; the first lines cannot set an encoding.
+    # Users' text stays in comments, and off the first two lines, where it could declare an encoding.
     printable = ("".join(filter(str.isprintable, f"{label}: {text}")) for label, text in notes(facts))
     header = [
         "Exported by pvtreg.",

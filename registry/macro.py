@@ -1,5 +1,8 @@
-"""The SQL macros. A macro's arguments are pasted into its body, so every name inside starts with an underscore
-and cannot capture a column of the caller's."""
+"""The SQL macros.
+
+A macro's arguments are pasted into its body, so every name that they could meet there starts with an
+underscore, and cannot capture a column of the caller's.
+"""
 
 from ..models.catalogue import MODELS
 from ..models.domain import EDGE_TOLERANCE
@@ -18,7 +21,8 @@ def covering_fits(states: str, condition: str = "true") -> str:
             coefficient_names AS _names, coefficient_values AS _values, t_min_k AS _t_min, t_max_k AS _t_max,
             domain_t_k AS _knots, domain_p_min_pa AS _low, domain_p_max_pa AS _high
         FROM fits WHERE rank IS NOT NULL AND NOT contains(fluid_id, '+') AND {condition}"""
-    located = f"""SELECT *, least(greatest(len(list_filter(_knots, lambda _k: _k <= _t)), 1), len(_knots) - 1) AS _i
+    located = f"""SELECT *,
+            least(greatest(len(list_filter(_knots, lambda _k: _k <= _t)), 1), len(_knots) - 1) AS _i
         FROM ({states}) JOIN ({fits}) USING (_fluid) WHERE _t BETWEEN _t_min * {below} AND _t_max * {above}"""
     share = "least(greatest((_t - _knots[_i]) / (_knots[_i + 1] - _knots[_i]), 0), 1)"
     low, high = (f"({edge}[_i] + {share} * ({edge}[_i + 1] - {edge}[_i]))" for edge in ("_low", "_high"))
@@ -40,7 +44,7 @@ def macro_statements() -> list[str]:
     macros = {
         "density": (
             f"SELECT {best.format('_density')} FROM {evaluated}",
-            "Density of a pure fluid in kg/m3, from the best-ranked fit whose domain holds the state, else NULL",
+            "A pure fluid's density, kg/m3, by the best-ranked fit whose domain holds the state, else NULL",
         ),
         "density_fit": (
             f"SELECT {best.format('_fit')} FROM {evaluated}",

@@ -8,7 +8,8 @@ from .stored import literal
 
 _RECOMMENDED = """
 SELECT f.fluid_id, f.name, f.fit_id, f.model, f.kind, f.origin, f.mole_fractions, f.n_points, f.n_sources,
-    d.aad_pct, d.inlier_aad_pct, d.cv_aad_pct, d.max_pct, f.scatter_pct, f.t_min_k, f.t_max_k, f.p_min_pa, f.p_max_pa
+    d.aad_pct, d.inlier_aad_pct, d.cv_aad_pct, d.max_pct, f.scatter_pct,
+    f.t_min_k, f.t_max_k, f.p_min_pa, f.p_max_pa
 FROM fits f
 LEFT JOIN (SELECT * FROM deviations WHERE source_id IS NULL AND property = 'density') d ON d.fit_id = f.fit_id
 WHERE f.rank = 1"""
@@ -48,7 +49,8 @@ FROM (
 GROUP BY source_id, fluid_id HAVING 3 * n_outliers >= n_points"""
 
 # Many sources stop short of the pure liquids, but ideal mixing still tells which end is which.
-_IDEAL = "100 * (({a} * a.mass + {b} * b.mass) / ({a} * a.mass / a._density + {b} * b.mass / b._density) / observed - 1)"
+_IDEAL = """100 * (({a} * a.mass + {b} * b.mass)
+    / ({a} * a.mass / a._density + {b} * b.mass / b._density) / observed - 1)"""
 _SWAPPED = f"""
 SELECT source_id, fluid_id, count(*) AS n_points, count(*) FILTER (abs(given) > abs(swapped)) AS n_outliers,
     avg(given) AS bias_pct, avg(abs(given)) AS aad_pct,
