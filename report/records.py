@@ -1,0 +1,117 @@
+"""All that a release holds about some fluids, read with a few queries for the lot."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..fitting.data import Fluid
+from ..fitting.fluids import assemble
+from ..models.base import Array
+from ..registry.connection import Connection
+from ..registry.lookup import rows
+from ..registry.stored import literal
+from .wording import Row, distinct, source_label
+
+
+class Residuals(NamedTuple):
+    place: Array  # rising, among the fluid's points of the fit's property and origin
+    calculated: Array
+    deviation: Array
+    outlier: Array
+
+
+@dataclass(frozen=True)
+class Record:
+    about: Row  # of `fluids`
+    components: list[Row]
+    fluid: Fluid
+    fits: list[Row]  # best first, each with its `property` and its statistics over all sources
+    residuals: dict[str, Residuals]  # by fit_id
+    sources: dict[str, Row]  # by source_id, the largest first, each with a `label`
+
+
+def listed(values: Sequence[str]) -> str:
+    return f"({', '.join(map(literal, values)) or 'NULL'})"
+
+
+def grouped(connection: Connection, query: str, key: str = "fluid_id") -> dict[str, list[dict[str, Any]]]:
+    groups = defaultdict(list)
+    for row in rows(connection, query):
+        groups[row[key]].append(row)
+    return groups
+
+
+def own_property(model: str = "model") -> str:
+    """SQL for the property to which a model is fitted."""
+    return f"if({model} = 'dippr101', 'vapour_pressure', 'density')"
+
+
+def _fits(connection: Connection, wanted: str) -> dict[str, list[dict[str, Any]]]:
+    return grouped(
+        connection,
+        f"""SELECT f.* EXCLUDE (covariance), aad_pct, inlier_aad_pct, cv_aad_pct, bias_pct, max_pct, n_outliers,
+            n_unanswered
+        FROM (SELECT *, {own_property()} AS property FROM fits WHERE {wanted}) f
+        LEFT JOIN (FROM deviations WHERE source_id IS NULL AND {wanted}) d USING (fit_id, property)
+        ORDER BY rank NULLS LAST, f.model, f.kind, f.origin DESC, fit_id""",
+    )
+
+
+def _residuals(connection: Connection, wanted: str, fluids: list[Fluid]) -> dict[str, Residuals]:
+    observed = [points.observation_id for fluid in fluids for points in fluid.observed.values()]
+    if not observed:
+        return {}
+    table = connection.sql(f"FROM residuals WHERE {wanted}").to_arrow_table()
+    known = pa.array(np.concatenate(observed), pa.string())
+    # Residuals of derived properties find no observation here, and drop out.
+    index = pc.call_function("index_in", [table["observation_id"]], pc.SetLookupOptions(known))
+    table = table.append_column("index", index).filter(index.is_valid())
+    fit = table["fit_id"].combine_chunks().dictionary_encode()
+    place = np.concatenate([np.arange(len(ids)) for ids in observed])[table["index"].to_numpy()]
+    order = np.lexsort((place, fit.indices.to_numpy()))
+    others = (table[name].to_numpy() for name in ("calculated", "deviation_pct", "outlier"))
+    columns = [column[order] for column in (place, *others)]
+    stops = np.cumsum(np.bincount(fit.indices.to_numpy())).tolist()
+    return {
+        fit_id: Residuals(*(column[start:stop] for column in columns))
+        for fit_id, start, stop in zip(fit.dictionary.to_pylist(), [0, *stops], stops, strict=False)
+    }
+
+
+def _labelled(fluid: Fluid, sources: dict[str, Row]) -> dict[str, Row]:
+    sizes: Counter[str] = Counter()
+    for points in fluid.observed.values():
+        source_ids, source = points.sources
+        sizes.update(dict(zip(source_ids, np.bincount(source).tolist(), strict=True)))
+    own = [sources[source_id] for source_id, _ in sizes.most_common()]
+    labels = distinct([source_label(source) for source in own])
+    return {s["source_id"]: {**s, "label": label} for s, label in zip(own, labels, strict=True)}
+
+
+def read_records(connection: Connection, fluid_ids: Sequence[str]) -> Iterator[Record]:
+    wanted = f"fluid_id IN {listed(fluid_ids)}"
+    with_components = f"fluid_id IN {listed([*fluid_ids, *{k for f in fluid_ids for k in f.split('+')}])}"
+    conditions = {
+        "fluids": with_components,
+        "constants": with_components,
+        "observations": wanted,
+        "properties": f"{wanted} AND property = 'vapour_pressure'",
+    }
+    tables = {
+        name: connection.sql(f"FROM {name} WHERE {condition}").to_arrow_table()
+        for name, condition in conditions.items()
+    }
+    about = {row["fluid_id"]: row for row in tables["fluids"].to_pylist()}
+    fluids = list(assemble(tables, fluid_ids))
+    fits, residuals = _fits(connection, wanted), _residuals(connection, wanted, fluids)
+    query = "SELECT source_id, path, origin, doi, citation, year FROM sources"
+    sources: dict[str, Row] = {row["source_id"]: row for row in rows(connection, query)}
+    for fluid in fluids:
+        components: list[Row] = [about[key] for key in fluid.fluid_id.split("+")]
+        own: list[Row] = [*fits[fluid.fluid_id]]
+        yield Record(about[fluid.fluid_id], components, fluid, own, residuals, _labelled(fluid, sources))

@@ -1,0 +1,75 @@
+"""How the report words fits, sources and numbers."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import PurePosixPath
+from typing import Any
+
+Row = Mapping[str, Any]
+
+KINDS = {
+    "fitted": "fitted",
+    "predicted": "predicted",
+    "published": "published, mended",
+    "as_printed": "as printed",
+}
+_SUPERSCRIPTS = str.maketrans("-0123456789.", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹˙")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    if value is None or value != value:
+        return ""
+    text = f"{value:,.0f}" if 10**digits <= abs(value) < 1e6 else f"{value:.{digits}g}"
+    return text.replace("-", "−")
+
+
+def span(low: float | None, high: float | None, digits: int = 4) -> str:
+    if low is None or high is None:
+        return ""
+    ends = f"{low:.{digits}g}", f"{high:.{digits}g}"
+    return ends[0] if ends[0] == ends[1] else " – ".join(ends)
+
+
+def unit(text: str) -> str:
+    """m3 as m³."""
+    powers = re.sub(r"(?<=m)\d|\^(-?\d+)(?![\d.])", lambda m: (m[1] or m[0]).translate(_SUPERSCRIPTS), text)
+    return "" if text == "1" else powers
+
+
+def shortened(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def composition(fractions: Sequence[float]) -> str:
+    """Leaves out the last fraction, which follows from the others."""
+    subscripts = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+    return ", ".join(f"x{str(n).translate(subscripts)} = {x:.6g}" for n, x in enumerate(fractions[:-1], 1))
+
+
+def fit_label(fit: Row) -> str:
+    return f"{fit['model']}, {KINDS[fit['kind']]}"
+
+
+def source_label(source: Row) -> str:
+    """The first author and the year of a publication, else the name of the file."""
+    author = re.match(r"([^\W\d][\w'’. -]{1,28}?)(,| and | et al)", source["citation"] or "")
+    if author and source["origin"] != "computed" and (source["doi"] or source["year"]):
+        return f"{author[1]} {source['year'] or ''}".strip()
+    return shortened(PurePosixPath(source["path"].replace("\\", "/").rpartition("!")[2]).name, 40)
+
+
+def distinct(labels: Sequence[str]) -> list[str]:
+    """Numbers the labels that occur more than once."""
+    seen: dict[str, int] = {}
+    for label in labels:
+        seen[label] = seen.get(label, 0) + 1
+    places = dict.fromkeys(seen, 0)
+    numbered = []
+    for label in labels:
+        places[label] += 1
+        numbered.append(label if seen[label] == 1 else f"{label} ({places[label]})")
+    return numbered
