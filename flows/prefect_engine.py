@@ -11,7 +11,7 @@ from prefect.task_runners import ProcessPoolTaskRunner
 from .engine import Engine, Job, Result, prepare_worker
 
 # A second try helps against a flaky disk, network or worker. These steps leave nothing half done.
-_RETRIED = {"find_changes", "read_batch", "describe_batch", "fit_batch", "forecast_batch", "drift_batch"}
+_RETRIED = {"find_changes", "read_batch", "fit_batch", "forecast_batch", "drift_batch"}
 
 
 def _may_pass(_task: Any, _run: Any, state: Any) -> bool:
@@ -31,9 +31,16 @@ def task_for(job: Any) -> Task[..., Any]:
     return _call.with_options(name=name.replace("_", "-"), description=job.func.__doc__, retries=retries)
 
 
+class _LocalJob(partial):
+    """Prefect sends a task's arguments along with every task that it starts. These must stay at home."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (self.func.__name__,)
+
+
 class PrefectEngine(Engine):
     def step(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        return self._run_here(partial(function, *arguments))
+        return self._run_here(_LocalJob(function, *arguments))
 
     def _start_pool(self) -> Any:
         return self._resources.enter_context(ProcessPoolTaskRunner(self.workers, initializer=prepare_worker))

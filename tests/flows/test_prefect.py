@@ -1,0 +1,226 @@
+"""Against real servers on loopback: Prefect's, as pvtreg starts it, and a Dask scheduler."""
+
+import itertools
+import os
+import re
+import socket
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, closing, contextmanager
+
+import httpx
+import psutil
+import pytest
+
+from pvtreg.registry.manifest import release_numbers
+from pvtreg.registry.verify import verify
+
+PVTREG = [sys.executable, "-c", "import sys; from pvtreg.cli.main import main; sys.exit(main())"]
+
+# Python imports this in every process that has it on its path.
+NETWORK_GUARD = """
+import sys
+def refuse_the_outside(event, arguments):
+    address = {"socket.connect": arguments[1:], "socket.getaddrinfo": [arguments]}.get(event)
+    if address and isinstance(address[0], tuple) and address[0][0] not in ("127.0.0.1", b"127.0.0.1"):
+        with open(__file__ + ".attempts", "a") as log:
+            print(address, file=log)
+        raise OSError("no network")
+sys.addaudithook(refuse_the_outside)
+"""
+
+USERS_PROJECT = """
+import sys
+from prefect import flow
+from pvtreg.flows import engine, refit
+engine.WORTH_A_POOL = 0
+
+@flow
+def nightly():
+    return refit(sys.argv[1], sys.argv[2], workers=2)
+
+print(nightly().release)
+"""
+
+
+def wait_for(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    return found
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@contextmanager
+def started(command, log, **options):
+    with log.open("w") as out, subprocess.Popen(command, stdout=out, stderr=out, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.fixture(scope="module")
+def root(tmp_path_factory):
+    return tmp_path_factory.mktemp("prefect")
+
+
+@pytest.fixture(scope="module")
+def environment(root):
+    (root / "guard").mkdir()
+    (root / "guard/sitecustomize.py").write_text(NETWORK_GUARD)
+    ours = {
+        key: value for key, value in os.environ.items() if not key.startswith(("PREFECT_", "DO_NOT_TRACK"))
+    }
+    path = os.pathsep.join(filter(None, [str(root / "guard"), ours.get("PYTHONPATH")]))
+    return ours | {"PREFECT_HOME": str(root / "home"), "PYTHONPATH": path}
+
+
+@pytest.fixture(scope="module")
+def first_runs(root, environment, write_table):
+    """Three at once with no Prefect home, two of them on one registry: their statuses and output."""
+    table = write_table(root / "first.csv")
+    with ExitStack() as stack:
+        logs = [root / f"first-{i}.log" for i in range(3)]
+        runs = [
+            stack.enter_context(
+                started([*PVTREG, "run", table, "--registry", root / name], log, env=environment)
+            )
+            for name, log in zip(("one", "two", "two"), logs, strict=True)
+        ]
+        return [(run.wait(300), log.read_text()) for run, log in zip(runs, logs, strict=True)]
+
+
+def test_first_runs_are_quiet_recorded_and_reach_no_network(first_runs, root):
+    (status, said), *rivals = first_runs
+    assert status == 0, said
+    assert len(said.splitlines()) < 15
+    assert "Traceback" not in said
+    (winner, _), (loser, refusal) = sorted(rivals)
+    assert (winner, loser) == (0, 1)
+    assert refusal.startswith("error: Another pvtreg is writing")
+    assert verify(root / "two").problems == []
+    assert not (root / "guard/sitecustomize.py.attempts").exists()
+    with closing(sqlite3.connect(root / "home/prefect.db")) as record:
+        tasks = {name[:-4] for (name,) in record.execute("select name from task_run")}
+        artifacts = [text for (text,) in record.execute("select data from artifact")]
+    assert tasks >= {"find-changes", "read-batch", "fit-batch", "publish"}
+    assert any("30 densities" in text for text in artifacts)
+
+
+def test_no_server_outlives_a_killed_run(root, environment):
+    (root / "new.csv").write_text("not read before the kill")
+    command = [*PVTREG, "run", root / "new.csv", "--registry", root / "killed"]
+    with started(command, root / "killed.log", env=environment) as run:
+        (server,) = wait_for(psutil.Process(run.pid).children)
+    wait_for(lambda: is_gone(server), 30)
+
+
+@pytest.fixture(scope="module")
+def served(first_runs, root, environment, write_table):
+    """`pvtreg serve` on the folder incoming, and the address of its Prefect API."""
+    write_table(root / "incoming/first.csv")
+    log = root / "serve.log"
+    options = ["--every", "10s", "--settle", "1s", "--registry", root / "served"]
+    with started([*PVTREG, "serve", root / "incoming", *options], log, env=environment) as process:
+        found = wait_for(lambda: re.search(r"UI is at (\S+)", log.read_text()) or process.poll() is not None)
+        assert found is not True, log.read_text()
+        yield f"{found[1]}/api"
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.terminate()
+        assert process.wait(90) == 0
+        wait_for(lambda: all(map(is_gone, children)), 30)
+    assert "Traceback" not in log.read_text()
+
+
+def test_serve_publishes_a_dropped_file_and_lives_through_a_failed_run(served, root, write_table, query):
+    def runs():
+        return httpx.post(f"{served}/flow_runs/filter", json={}, trust_env=False).json()
+
+    def count(state):
+        return sum(run["state_type"] == state and bool(run["deployment_id"]) for run in runs())
+
+    assert "<html" in httpx.get(served.removesuffix("api"), trust_env=False, follow_redirects=True).text
+    wait_for(lambda: release_numbers(root / "served"))
+    (root / "incoming/corrections.toml").write_text("not TOML")
+    wait_for(lambda: count("FAILED"))
+    write_table(root / "incoming/dropped.csv", temperatures=(295, 315))
+    completed = count("COMPLETED")
+    (root / "incoming/corrections.toml").unlink()
+    wait_for(lambda: release_numbers(root / "served") == [1, 2] and count("COMPLETED") > completed)
+    assert query(root / "served", "select count(*) from observations") == [(42,)]
+    spans = sorted(
+        (run["start_time"], run["end_time"]) for run in runs() if run["deployment_id"] and run["end_time"]
+    )
+    assert all(end <= start for (_, end), (start, _) in itertools.pairwise(spans))
+    assert not (root / "guard/sitecustomize.py.attempts").exists()
+
+
+def test_refit_runs_in_a_users_flow_on_their_server_with_a_pool(served, root, environment, query):
+    (root / "project.py").write_text(USERS_PROJECT)
+    command = [sys.executable, root / "project.py", root / "first.csv", root / "users"]
+    done = subprocess.run(
+        command, env=environment | {"PREFECT_API_URL": served}, capture_output=True, text=True
+    )
+    assert done.stdout == "1\n", done.stderr
+    assert query(root / "users", "from fits order by all") == query(root / "one", "from fits order by all")
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def test_a_prefect_api_that_does_not_answer_is_named(first_runs, root, environment):
+    nowhere = f"127.0.0.1:{free_port()}"
+    command = [*PVTREG, "run", root / "first.csv", "--registry", root / "unserved"]
+    unanswered = environment | {"PREFECT_API_URL": f"http://{nowhere}/api"}
+    done = subprocess.run(command, env=unanswered, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert f"The Prefect API at http://{nowhere}/api does not answer" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_a_dask_cluster_gives_the_local_registry_though_a_worker_is_killed(
+    served, root, environment, publish, write_table, query
+):
+    from distributed import Client, LocalCluster
+
+    for compound, factor in (("toluene", 1), ("benzene", 1.013), ("p-xylene", 0.99)):
+        write_table(root / f"cluster/{compound}.csv", compound, factor, (300, 320, 340, 360))
+    publish(root / "cluster", root / "local")
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+        pids = client.run(os.getpid)
+        command = [
+            *PVTREG,
+            "run",
+            root / "cluster",
+            "--registry",
+            root / "remote",
+            "--dask",
+            cluster.scheduler_address,
+        ]
+        with started(command, root / "dask.log", env=environment | {"PREFECT_API_URL": served}) as run:
+            busy = wait_for(
+                lambda: [worker for worker, tasks in client.processing().items() if tasks] or run.poll()
+            )
+            psutil.Process(pids[busy[0]]).kill()
+            assert run.wait(300) == 0, (root / "dask.log").read_text()
+    for table in ("sources", "observations", "fits", "deviations", "residuals", "recommended"):
+        assert query(root / "remote", f"from {table} order by all") == query(
+            root / "local", f"from {table} order by all"
+        )
