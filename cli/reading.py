@@ -40,8 +40,9 @@ def _report(ingested: "Ingested") -> None:
         "printed_coefficients": "coefficients",
         "declared_constants": "constants",
     }
+    n_densities = len(tables["observations"])
     counts = [
-        f"{len(tables['observations'])} densities",
+        f"{n_densities} {'density' if n_densities == 1 else 'densities'}",
         *(f"{len(tables[t])} {w}" for t, w in others.items() if len(tables[t])),
     ]
     if paths or not ingested.refusals:
@@ -52,7 +53,10 @@ def _offer_sidecar(source: "Source", message: str) -> None:
     from ..ingest.tables.reader import read_table
     from ..ingest.tables.refusal import TableError
     from ..ingest.tables.template import sidecar_template
+    from ..ingest.thermoml_scan import is_xml
 
+    if is_xml(source.data) or "fault in pvtreg" in message:
+        return
     try:
         read_table(source)
     except TableError as error:

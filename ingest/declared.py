@@ -70,7 +70,7 @@ def _structure(entry: dict[str, Any], name: str) -> dict[str, Any] | None:
             # The lists need not know a number or key, if the structure or the molar mass is given too.
             if not (CAS if key == "cas" else INCHI_KEY).fullmatch(text):
                 raise
-    keys = {row["fluid_id"] for row in found} | {entry.get("inchikey")} - {None}
+    keys = {row["fluid_id"] for row in found} | ({str(entry["inchikey"])} if "inchikey" in entry else set())
     if len(keys) > 1:
         raise InputError(
             f"its identifiers lead to different compounds, {' and '.join(sorted(keys))}. Mend one."
@@ -96,8 +96,8 @@ def _compound(entry: dict[str, Any], name: str) -> dict[str, Any]:
     given = _number(entry, "molar_mass") if "molar_mass" in entry else None
     if known and given and abs(given / known - 1) > 5e-3:
         raise InputError(
-            f"molar_mass is {1e3 * given:g} g/mol, but {row['formula']} has {1e3 * known:.2f} g/mol. Mend it, "
-            "or give a different fluid a name of its own."
+            f"molar_mass is {1e3 * given:g} g/mol, but {row['formula']} has {1e3 * known:.2f} g/mol. Mend "
+            "it, or give a different fluid a name of its own."
         )
     if not (known or given):
         raise InputError('it needs smiles, inchi, or its molar mass, as in molar_mass = "226 g/mol".')
@@ -164,7 +164,10 @@ def read_declared_fluids(source: Source) -> Reading:
     return Reading(
         "fluids",
         origin=None,
-        **{key: options.get(key) for key in ("doi", "citation", "year", "licence")},
+        doi=options.get("doi"),
+        citation=options.get("citation"),
+        year=options.get("year"),
+        licence=options.get("licence"),
         source_compounds=[fluid.compound for fluid in fluids],
         declared_constants=[row for fluid in fluids for row in fluid.constants],
         notes=[f"declares {f.compound['name']} as {f.compound['fluid_id']}" for f in fluids],

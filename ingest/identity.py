@@ -194,7 +194,8 @@ def _by_name(text: str) -> dict[str, Any]:
     name = names.normalised(text)
     if names.names_a_mixture(name) and not any(e.own for e in common_compounds().by_name.get(name, [])):
         raise UnknownFluidError(
-            f'"{text}" is a mixture, not one compound. Name its components and their fractions, or {_DECLARE}.'
+            f'"{text}" is a mixture, not one compound. Name its components and their fractions, or '
+            f"{_DECLARE}."
         )
     if salt := ionic_liquid(name):
         return from_smiles(*salt) | {"name": salt[1]}

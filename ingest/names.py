@@ -36,7 +36,7 @@ def normalised(name: str) -> str:
     text = re.sub(r"\.(alpha|beta|gamma|delta)\.", r"\1", re.sub(r"[‐-―−]", "-", text))
     for letter, word in _GREEK.items():
         text = text.replace(letter, word)
-    return " ".join(text.split())
+    return " ".join(text.split()).rstrip(".")
 
 
 def spellings(name: str) -> list[str]:
@@ -46,7 +46,7 @@ def spellings(name: str) -> list[str]:
             f"{prefix}{refrigerant[1]}" for prefix in ("r", "r-", "r ", "hfc-", "hcfc-", "cfc-", "freon ")
         ]
     straight = re.sub(r"^n[- ]?(?=[a-z]+ane$)", "", name)
-    joined = re.sub(r"^(iso|cyclo)[- ]", r"\1", name)
+    joined = re.sub(r"^(iso|cyclo)[- ]|(yl) (?=benzene$|cyclo|amine$)", r"\1\2", name)
     return list(dict.fromkeys([name, straight, joined, re.sub(r"an(-[\d,]+-(di|tri))", r"ane\1", name)]))
 
 
@@ -84,7 +84,7 @@ def _without_locants(name: str) -> str:
 
 
 def isomers_named(name: str, entry: Entry, compounds: CompoundList) -> list[Entry]:
-    """The compounds that `name` fits once their locants, or cis and trans, are left out, if there are several."""
+    """The compounds, if several, that `name` fits once their locants, or cis and trans, are left out."""
     if entry.own:
         return []
     isomers = compounds.by_formula.get(entry.formula, [])

@@ -77,13 +77,14 @@ COMMON_UNITS = {
     for names, size in sizes.items()
     for name in names.split()
 }
-_ZEROS = dict.fromkeys(("c", "degc", "celsius"), 273.15) | dict.fromkeys(
-    ("f", "degf", "fahrenheit"), 459.67 * 5 / 9
-)
+_ZEROS: dict[str, float] = {
+    **dict.fromkeys(("c", "degc", "celsius"), 273.15),
+    **dict.fromkeys(("f", "degf", "fahrenheit"), 459.67 * 5 / 9),
+}
 _CYRILLIC = {
-    "мпа": "MPa", "кпа": "kPa", "гпа": "GPa", "па": "Pa", "бар": "bar", "атм": "atm", "кгс": "kgf", "кг": "kg",
-    "г": "g", "м": "m", "см": "cm", "дм": "dm", "л": "L", "мл": "mL", "моль": "mol", "кмоль": "kmol", "к": "K",
-    "с": "C",
+    "мпа": "MPa", "кпа": "kPa", "гпа": "GPa", "па": "Pa", "бар": "bar", "атм": "atm", "кгс": "kgf",
+    "кг": "kg", "г": "g", "м": "m", "см": "cm", "дм": "dm", "л": "L", "мл": "mL", "моль": "mol",
+    "кмоль": "kmol", "к": "K", "с": "C",
 }  # fmt: skip
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _REWRITES = (
@@ -99,6 +100,7 @@ _REWRITES = (
     (r"\bpcf\b", "lb/ft3"),
     (r"\bppg\b", "lb/gal"),
     (r"\bper\b", "/"),
+    (r"^([kmg]) (?=pa$)", r"\1"),
     (r"\bmol[ -]?%", "%"),
 )
 _GAUGE = re.compile(r"(?i)(.*?(?:pa|bar|psi|atm|cm\^?2))[ ,-]*\(?(g|gauge|gage|ü|rel|a|abs|absolute)\.?\)?")
@@ -164,7 +166,7 @@ def _factors(text: str) -> list[tuple[str, int]] | None:
         word, power, position = match[2], int(match[3] or 1), match.end()
         divides = divides or bool(match[1])
         joined = re.fullmatch(r"(?i)(k?g|k?mol|lb)([cd]?m|m?l|cc|ft)", word)
-        if joined and word.lower() not in COMMON_UNITS or (joined and not factors and abs(power) == 3):
+        if joined:
             factors.append((joined[1], 1))
             word = joined[2]
         factors.append((word, -abs(power) if divides else power))
@@ -226,7 +228,9 @@ def parse_unit(written: str, rare: bool = True) -> Unit | None:
 def scaled(unit: Unit, power_of_ten: int) -> Unit:
     if not power_of_ten:
         return unit
-    return replace(unit, text=f"10^{power_of_ten} {unit.text}", factor=unit.factor * 10.0**power_of_ten)
+    return replace(
+        unit, text=f"10^{power_of_ten} {unit.text}", factor=unit.factor * float(f"1e{power_of_ten}")
+    )
 
 
 _EXAMPLES = {

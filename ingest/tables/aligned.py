@@ -1,4 +1,4 @@
-"""Splits text whose columns are set apart by spaces, where a heading may hold spaces and a cell be left out."""
+"""Splits text whose columns are set apart by spaces: a heading may hold spaces and a cell be left out."""
 
 import re
 

@@ -80,6 +80,16 @@ class BlockReader:
             decimal="",
         )
 
+    def _another_state_moves(self, column: Column) -> Mask:
+        """The rows in which some other state differs from that of the row above."""
+        moves = np.zeros(self.length, bool)
+        for other in (c for panel in self.panels for c in panel.all_of(*STATES) if c is not column):
+            text = other.cells.text
+            moves[1:] |= (
+                pc.not_equal(text[1:], text[:-1]).to_numpy(zero_copy_only=False) & ~other.cells.blank[1:]
+            )
+        return moves
+
     def filled_from(self, column: Column) -> Indices:
         """The row whose cell holds for each row, where a state is written once for a group of rows."""
         cells, own = column.cells, np.arange(self.length)
@@ -87,14 +97,19 @@ class BlockReader:
         repeats = pc.equal(cells.text[1:], cells.text[:-1]).to_numpy(zero_copy_only=False) & ~cells.blank[1:]
         # A gap in a column that is otherwise full is a missing value, not a repeated one.
         followed = np.append(cells.blank[1:], False)[written]
-        once = bool(len(written) and followed.mean() >= 0.5 and not repeats.any())
-        if once and cells.blank[0] and column.quantity in STATES:
-            raise TableError(
-                "the first rows have no value, and later ones have it only now and then. Write it in the first "
-                "row of each group, or in every row.",
-                f"column {column.label}",
-            )
-        return np.maximum.accumulate(np.where(matches(cells.text, _DITTO) | (cells.blank & once), 0, own))
+        sparse = len(written) and (followed.mean() > 0.5 or cells.blank.mean() >= 0.5)
+        repeated = cells.blank & bool(sparse and not repeats.any())
+        if column.quantity in STATES and repeated.any():
+            if repeated[0]:
+                raise TableError(
+                    "the first rows have no value, and later ones have it only now and then. Write it in the "
+                    "first row of each group, or in every row.",
+                    f"column {column.label}",
+                )
+            moves = self._another_state_moves(column)
+            # Repeated measurements of one state may stand within a group, but cannot make up the column.
+            repeated &= moves[repeated].mean() > 0.5
+        return np.maximum.accumulate(np.where(matches(cells.text, _DITTO) | repeated, 0, own))
 
     def _in_si(self, cells: Cells, written: Floats, unit: Unit) -> Floats:
         """A cell may carry a unit of its own, or the mark of a footnote."""

@@ -1,5 +1,6 @@
 """What each column of a table holds: by its heading, by its cells, and by what the user says."""
 
+import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -10,7 +11,14 @@ from .labels import split_label
 from .numbers import NUMBER, TEXT, Cells, matches, pc
 from .options import Options
 from .refusal import TableError, quoted
-from .statements import Condition, density_heading, names_fluid, phase_word, pressure_word
+from .statements import (
+    Condition,
+    density_heading,
+    names_fluid,
+    names_other_quantity,
+    phase_word,
+    pressure_word,
+)
 
 _MOST_NAMES = 500  # a column of unknown heading with more different texts holds no compounds
 
@@ -121,7 +129,7 @@ def _learn_from_text(column: Column, options: Options) -> None:
     heading, texts = column.heading, column.distinct
     if heading.quantity is None and matches(column.cells.text, r"^(±|\+/-)")[~column.cells.missing].all():
         column.heading = Heading("±", "uncertainty")
-    elif len(texts) < _MOST_NAMES:
+    elif len(texts) < _MOST_NAMES and not re.search("(?i)calib|ref|impur|clean", heading.text):
         are_fluids = (names_fluid(text, options.declared_names) for text in texts)
         if any(are_fluids) if heading.quantity == "name" else all(are_fluids):
             column.heading = Heading(heading.text, "compound", subject=heading.subject)
@@ -150,11 +158,23 @@ def _learn_from_cells(column: Column, options: Options) -> None:
 
 
 def _grid_heading(block: Block, options: Options) -> Heading:
+    """The nearest title that names a quantity tells what a grid holds."""
+    for row in block.strays:
+        if row > block.rows[0] and names_other_quantity(text := block.sheet.prose(row)):
+            problem = (
+                f"{quoted(text)} seems to start another quantity. Give it a header of its own, or remove it."
+            )
+            raise TableError(problem, block.sheet.place(row))
     if text := options.by_column("units").get("density"):
         options.used_keys.add("density")
         return Heading("", "density", unit=parse_unit(text))
-    found = filter(None, map(density_heading, [*reversed(block.titles), *block.footnotes]))
-    return replace(next(found, Heading("", "density")), text="")
+    for line in (*reversed(block.titles), *block.footnotes):
+        if heading := density_heading(line):
+            calculated = re.search("(?i)calculated|computed|fitted|smoothed|predicted", line)
+            return replace(heading, text="", strength=Strength.SECONDARY if calculated else Strength.CLEAR)
+        if line in block.titles and names_other_quantity(line):
+            return Heading("")
+    return Heading("", "density")
 
 
 def _read_as_grid(column: Column, others_have_values: bool, options: Options) -> None:
@@ -164,7 +184,7 @@ def _read_as_grid(column: Column, others_have_values: bool, options: Options) ->
     names_compound = compound and (heading.quantity or not others_have_values)
     if names_compound and names_fluid(compound, options.declared_names):
         column.conditions = [*column.conditions, Condition("compound", compound)]
-        column.heading = replace(heading, subject="", strength=Strength.CLEAR)
+        column.heading = replace(heading, subject="")
     elif heading.text:
         return
     if column.conditions and not (heading.quantity or heading.unit or others_have_values):

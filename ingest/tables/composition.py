@@ -46,7 +46,8 @@ def _check_percent_format(column: Column) -> None:
         and not np.any(typed > 1)
     ):
         raise TableError(
-            'the values are all 1 or less, so the cells may be formatted as percent. Set the unit to "1" or "%" '
+            'the values are all 1 or less, so the cells may be formatted as percent. Set the unit to "1" '
+            'or "%" '
             "in {sidecar}.",
             f"column {column.label}",
             units={column.key: ""},
@@ -111,8 +112,8 @@ class _Composition:
                 if len(given := find(basis)) >= size - 1:
                     return basis, given
         raise TableError(
-            f"the composition of {name_of(self.components)} is not given in full. Add mole or mass fractions, "
-            'as columns "x1" or "w1", or in {sidecar}.',
+            f"the composition of {name_of(self.components)} is not given in full. Add mole or mass "
+            'fractions, as columns "x1" or "w1", or in {sidecar}.',
             self.reader.block.place,
             mole_fractions=[],
         )
@@ -123,7 +124,7 @@ class _Composition:
         given = {position: fractions[rows] for position, fractions in given.items()}
         rest = 1 - np.sum(list(given.values()), axis=0)
         rest[np.abs(rest) < 1e-9] = 0
-        fractions = np.column_stack([given.get(i, rest) for i in range(len(self.components))])
+        fractions = np.column_stack([*(dict.fromkeys(range(len(self.components)), rest) | given).values()])
         fractions[~((fractions >= 0).all(axis=1) & (np.abs(fractions.sum(axis=1) - 1) < 5e-3))] = np.nan
         if basis == "mass_fraction":
             fractions /= [component["molar_mass_kg_mol"] for component in self.components]
@@ -139,8 +140,9 @@ class _Composition:
         stated = any(self.reader.options.get(f"{basis}s") for basis in FRACTIONS)
         if columns or stated or any(condition.quantity in FRACTIONS for condition in self.conditions):
             raise TableError(
-                f"a composition is given, but {name_of(self.components)} is one compound. Name the mixture as "
-                '"A + B", with mole or mass fractions, or set the column to "ignore" in {sidecar}.',
+                f"a composition is given, but {name_of(self.components)} is one compound. Name the "
+                'mixture as "A + B", with mole or mass fractions, or set the column to "ignore" in '
+                "{sidecar}.",
                 f"column {columns[0].label}" if columns else self.reader.block.place,
                 components=[],
                 columns={column.key: "" for column in columns},

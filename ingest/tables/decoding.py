@@ -73,23 +73,32 @@ def _unscrambled(text: str) -> str:
     return text
 
 
+def _decode(data: bytes, chosen: str | None, notes: list[str]) -> str:
+    try:
+        return data.decode(chosen or "utf-8")
+    except UnicodeError as error:
+        if "end of data" in str(error) or "truncated" in str(error):
+            raise TableError("cut short in the middle of a character. Copy the file again.") from None
+        lossy = data.decode("utf-8", "replace")
+        n_lost = lossy.count("\ufffd")
+        mostly_utf8 = len(re.findall(r"[^\x00-\x7f]", lossy[:200_000])) > 2 * n_lost + 1
+        if chosen in (None, "utf-8") and (mostly_utf8 or data.startswith(codecs.BOM_UTF8)):
+            notes.append(f"UTF-8, but for {n_lost} bytes that could not be read")
+            return lossy
+        if chosen:
+            raise TableError(f"not {chosen} text. Name its encoding in {{sidecar}}.", encoding="") from None
+        chosen = _code_page(data)
+        notes.append(f"not UTF-8: read as {chosen}")
+        return data.decode(chosen, "replace")
+
+
 def decoded(data: bytes, encoding: str | None, notes: list[str]) -> str:
     if data.startswith(b"%PDF"):
         raise TableError("a PDF file, which is not read. Copy its table into a spreadsheet.")
     chosen = _marked_encoding(data) or ("utf-8" if data.startswith(codecs.BOM_UTF8) else encoding)
     if not chosen and len(_CONTROL.findall(data[:4000].decode("latin-1"))) > 2:
         raise _not_text()
-    try:
-        text = data.decode(chosen or "utf-8")
-    except UnicodeError as error:
-        if "end of data" in str(error) or "truncated" in str(error):
-            raise TableError("cut short in the middle of a character. Copy the file again.") from None
-        if chosen:
-            raise TableError(f"not {chosen} text. Name its encoding in {{sidecar}}.", encoding="") from None
-        chosen = _code_page(data)
-        notes.append(f"not UTF-8: read as {chosen}")
-        text = data.decode(chosen, "replace")
-    text = _unscrambled(text).lstrip("\ufeff").rstrip("\x1a")
+    text = _unscrambled(_decode(data, chosen, notes)).lstrip("\ufeff").rstrip("\x1a")
     if "\x00" in text or len(_CONTROL.findall(text[:4000])) > 2:
         raise _not_text()
     if re.match(r"(?i)\s*(<!doctype|<html|<table|\{\\rtf)", text):

@@ -32,11 +32,13 @@ def _find_separator(sample: list[str]) -> str:
     """The one that leaves the most digits in cells that are numbers; of two, the one that cuts less."""
     scores = {}
     for separator in SEPARATORS.values():
-        rows = [row for line in sample if len(row := _split_line(line, separator)) > 1]
+        rows = [_split_line(line, separator) for line in sample]
         cells = [cell for row in rows for cell in row]
         numbers = Cells.of(cells).readable
         if separator == " ":  # "298," is the start of "298, 1, 862"
             numbers &= np.array([not cell.endswith(",") for cell in cells], bool)
+        line = np.repeat(np.arange(len(rows)), list(map(len, rows)))
+        numbers &= np.bincount(line, numbers, len(rows))[line] > 1
         scores[separator] = sum(map(str.isdigit, "".join(compress(cells, numbers))))
     return next(separator for separator, score in scores.items() if score >= 0.9 * max(scores.values()))
 
@@ -61,7 +63,8 @@ def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]
             start = reader.line_num
     except csv.Error:
         raise TableError(
-            "a quotation mark opens here and never closes. Close it, or copy the file again if it was cut short.",
+            "a quotation mark opens here and never closes. Close it, or copy the file again if it was "
+            "cut short.",
             f"line {start + 1}",
         ) from None
 
@@ -85,7 +88,8 @@ def _check_last_line(sheet: Sheet) -> None:
     above = sheet.column(others, final)
     if sheet.widths[last] < sheet.widths[others].min() or (final not in cells and not above.blank.any()):
         raise TableError(
-            "the file ends in the middle of this row, so it seems cut short. Copy it again, or remove the row.",
+            "the file ends in the middle of this row, so it seems cut short. Copy it again, or remove "
+            "the row.",
             sheet.place(last),
         )
     if (above.kinds == NUMBER).all():

@@ -95,7 +95,7 @@ def _slipped_rows(block: Block) -> Faults:
 
 
 def _expected(series: Series, beside: list[Series]) -> Mask:
-    """The rows in which a column should have a value. A gap in a grid, or beside another value, is no fault."""
+    """The rows that should have a value. A gap in a grid, or beside another value, is no fault."""
     reader, panel, present = series.reader, series.panel, ~series.column.cells.missing
     in_grid = any(
         condition.quantity in STATES for other in beside[1:] for condition in other.column.conditions

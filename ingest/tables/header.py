@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from ..identity import is_listed
-from .headings import STATES, UNIT_KINDS, VALUES, Heading, heading_of
+from .headings import STATES, UNIT_KINDS, VALUES, Heading, Strength, heading_of
 from .numbers import Indices
 from .options import Options
-from .refusal import TableError
+from .refusal import NoValuesError, TableError
 from .sheet import Sheet
 from .statements import Condition, amount, phase_word, state_heading, without_conditions
 
@@ -45,8 +46,10 @@ class Block:
 def corner(text: str) -> tuple[str, Heading] | None:
     """The heading of the rows, and that of the columns, from a cell such as "p/MPa \\ T/K"."""
     for cut in re.finditer(r"\\+|[/|;,]| vs\.? |(?<=[)\]↓→]) |\n", text[:80]):
-        left, right = (state_heading(part.strip(" ↓→")) for part in (text[: cut.start()], text[cut.end() :]))
-        if left and right and left.quantity != right.quantity and left.full_unit and right.full_unit:
+        left, right = (heading_of(part.strip(" ↓→")) for part in (text[: cut.start()], text[cut.end() :]))
+        axes = [h for h in (left, right) if h.quantity in STATES]
+        sure = cut[0][0] == "\\" or all(h.full_unit and h.strength >= Strength.CLEAR for h in axes)
+        if sure and len({h.quantity for h in axes}) == 2:
             return (right.text, left) if "→" in text[: cut.start()] else (left.text, right)
     return None
 
@@ -54,7 +57,7 @@ def corner(text: str) -> tuple[str, Heading] | None:
 def _spanned(cells: Row, width: int) -> Row:
     """Each cell also covers the empty ones to its right, as a merged cell does."""
     edges = [*sorted(cells), width]
-    return {j: cells[start] for start, end in zip(edges, edges[1:], strict=False) for j in range(start, end)}
+    return {j: cells[start] for start, end in pairwise(edges) for j in range(start, end)}
 
 
 def _take_axis(rows: list[Row], index: int, first: int) -> Heading | None:
@@ -85,7 +88,8 @@ def _read_axis(block: Block, rows: list[Row], index: int, numbers: Row, width: i
     own = _take_axis(rows, index, min(numbers))
     axis = state_heading(options.get("across", "")) or own
     if axis is None or axis.full_unit is None:
-        raise TableError(
+        unlabelled = not any(rows)
+        raise (NoValuesError if unlabelled else TableError)(
             'what the numbers of this header row are is not said. Write them as in "298.15 K", or set '
             'across = "temperature (K)" in {sidecar}.',
             block.sheet.place(block.header_rows[index]),

@@ -24,8 +24,8 @@ STATES = ("temperature", "pressure", *FRACTIONS)
 RATIO = Unit("1", "ratio", 1.0)
 
 _TEXT_COLUMNS = {
-    "compound": r"(compound|substance|fluid|chemical|component|species|solvent|liquid|stoff|substanz)( name)?",
-    "identifier": r"cas( ?(no|nr|number|rn|registry number))?|(std )?inchi ?(key)?|(canonical )?smiles|fluid id",
+    "compound": r"(compound|substan(ce|z)|fluid|chemical|component|species|solvent|liquid|stoff)( name)?",
+    "identifier": r"cas( ?(no|nr|rn|(registry )?number))?|inchi ?(key)?|(canonical )?smiles|fluid id",
     "name": r"name|sample( name)?|material|system|mixture|probe",
     "phase": r"phase|state",
     "fraction_list": r"mole fractions",
@@ -108,7 +108,9 @@ def _uncertainty(heading: Heading, name: str, words: list[str]) -> Heading:
 
 def _fraction(heading: Heading, name: str) -> Heading | None:
     name = f"{name} %" if heading.unit and "%" in heading.text else name
-    if not (match := _FRACTION_WORDS.search(name) or _FRACTION_SYMBOL.match(name)):
+    if "purity" in name.lower() or not (
+        match := _FRACTION_WORDS.search(name) or _FRACTION_SYMBOL.match(name)
+    ):
         return None
     rest = re.sub(r"\( *\)|\[ *\]|\[-\]|%", "", name[: match.start()] + name[match.end() :]).strip(" _,/")
     rest = re.sub(r"^(?:[xw](?![a-z])|of )[ _]*", "", rest)
@@ -175,7 +177,7 @@ def _measured(heading: Heading, name: str, words: list[str]) -> Heading:
     by_unit = quantity is None or (not suits and len(name) < 3)  # a lone p can be a ρ that lost its font
     if by_unit:
         quantity, rest = _by_unit(words, kind), words
-    spelled_out = {"density", "pressure", "temperature"} & set(words)
+    spelled_out = {"density", "pressure", "temperature", "p", "rho"} & set(words) or name == "T"
     other_unit = kind in ("other", "ratio") and quantity in UNIT_KINDS and not spelled_out  # t/s, V/mL
     other_name = quantity != "concentration" and known.OTHER & set(rest)
     is_formula = heading.unit and _FORMULA.search(name)
@@ -228,12 +230,13 @@ def heading_of(*cells: str, rare: bool = False) -> Heading:
     if len(text) > 150:
         return Heading(text)
     labels = [split_label(cell) for cell in cells]
-    below = parse_unit(cells[-1], rare=False) if len(cells) > 1 and not labels[-1].unit else None
-    if below and (len(cells[-1]) > 1 or below.kind == "temperature"):  # "C" below "T", but not "l" or "g"
+    *upper, last = cells
+    below = parse_unit(last, rare=False) if upper and not labels[-1].unit else None
+    if below and (len(last) > 1 or below.kind == "temperature"):  # "C" below "T", but not "l" or "g"
         labels[-1] = Label("", below)
     heading = _interpret(text, labels)
     if rare and heading.unit is None and heading.quantity in UNIT_KINDS and heading.subject:
-        whole = text if len(cells) == 1 else f"{' '.join(cells[:-1])} ({cells[-1]})"
+        whole = f"{' '.join(upper)} ({last})" if upper else text
         retried = _interpret(text, [split_label(whole, rare=True)])
         return retried if retried.full_unit and retried.quantity == heading.quantity else heading
     return heading

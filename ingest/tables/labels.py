@@ -47,9 +47,9 @@ def _in_brackets(text: str, rare: bool) -> tuple[str, Unit] | None:
 
 def _at_end(text: str, rare: bool) -> tuple[str, Unit] | None:
     """ "T/K", "pressure_bar", "ρ / kg m-3", "Dichte in g/ml": the longest ending that is a unit."""
-    for cut in re.finditer(r"(?i) in |[ _/,:-]+|(?=[(\[°%])", text):
+    for cut in re.finditer(r"(?i) in |[ _/,:-]+|\.+(?=\D)|(?=[(\[°%])", text):
         name, ending = text[: cut.start()], text[cut.end() :]
-        if not name or not _is_balanced(name) or re.fullmatch(r"\([^()]*\)", ending) and "/" not in cut[0]:
+        if not name or not _is_balanced(name) or (re.fullmatch(r"\([^()]*\)", ending) and "/" not in cut[0]):
             continue
         unit = parse_unit(ending, rare and len(ending) > 1)
         if unit is None or re.search(r"/ ?[^\d ]", name):

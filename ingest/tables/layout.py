@@ -67,14 +67,15 @@ def _still_in_force(events: list[Event]) -> list[Event]:
 
 
 def _absorb_bare_numbers(block: Block) -> None:
-    """A grid's row of numbers has no label of its own where "T/K" stands above it."""
-    if not block.header_rows or len(block.rows) < 2:
+    """A grid's row of numbers has no label of its own where "T/K" stands above it, or in the sidecar."""
+    if len(block.rows) < 3 - bool(block.header_rows):
         return
     sheet, first = block.sheet, int(block.rows[0])
     numbers = sheet.plain_numbers(first)
     if len(numbers) > 1 and min(sheet.row(first)) > min(sheet.row(int(block.rows[1]))):
-        over = [text for j, text in sheet.row(block.header_rows[-1]).items() if j >= min(numbers)]
-        if len(over) == 1 and state_heading(over[0]):
+        above = sheet.row(block.header_rows[-1]) if block.header_rows else {}
+        over = [text for j, text in above.items() if j >= min(numbers)]
+        if (len(over) == 1 and state_heading(over[0])) or not block.header_rows:
             block.header_rows, block.rows = [*block.header_rows, first], block.rows[1:]
 
 
@@ -85,8 +86,8 @@ def _finish(block: Block, rows: Rows) -> None:
     _absorb_bare_numbers(block)
     for row in filter(sheet.doubts.__contains__, block.header_rows):
         raise TableError(
-            f"the headings {quoted(sheet.prose(row))} cannot be matched to the columns. Separate the cells by "
-            "tabs, or by two spaces or more.",
+            f"the headings {quoted(sheet.prose(row))} cannot be matched to the columns. Separate the "
+            "cells by tabs, or by two spaces or more.",
             sheet.place(row),
         )
 

@@ -1,5 +1,6 @@
 """Which fluid each row is about: what the file says, held against what the user says."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ...schemas.errors import UnknownFluidError
 from ..declared import names_of
 from ..identity import entries_named, identify
-from ..names import normalised
+from ..names import names_a_mixture, normalised
 from .block_reader import BlockReader
 from .columns import Column
 from .headings import FRACTIONS
@@ -120,6 +121,18 @@ def _names_in_file(reader: BlockReader, value: Column, panel: Panel) -> tuple[In
     return np.zeros(reader.length, np.int64), [[]], True
 
 
+def _may_mean(name: str, stated: Components, options: Options) -> bool:
+    """So "xylene" may mean p-xylene and "sample 7" anything, but "benzene (99 %)" does not mean toluene."""
+    name, keys = normalised(name), set(keys_of(stated))
+    if names_a_mixture(name) and len(stated) == 1 and not options.declared:
+        return False
+    parts = [name, *(part.strip() for part in re.split(r"[()\[\];]|, ", name)), *name.split()]
+    candidates = next(
+        filter(None, (entries_named(part, search_rare=False) for part in parts if len(part) > 3)), []
+    )
+    return not candidates or not keys.isdisjoint(entry.key for entry in candidates)
+
+
 def _resolved(names: list[str], alone: bool, firm: bool, options: Options) -> Components:
     stated = stated_fluid(options)
     if not names:
@@ -130,8 +143,7 @@ def _resolved(names: list[str], alone: bool, firm: bool, options: Options) -> Co
         found = _from_names(names, options)
     except UnknownFluidError:
         # The user may say what the file's one unknown or ambiguous name stands for.
-        candidates = {entry.key for entry in entries_named(normalised(names[0]), search_rare=False)}
-        if not (stated and alone) or (candidates and not candidates.issuperset(keys_of(stated))):
+        if not (stated and alone and _may_mean(names[0], stated, options)):
             raise
         options.note(f"{quoted(names[0])} is taken to be {name_of(stated)}, as stated")
         return stated

@@ -58,6 +58,8 @@ def coded(text: pa.Array) -> tuple[Indices, list[str]]:
 
 def classified(text: pa.Array) -> tuple[pa.Array, NDArray[np.int8]]:
     """The cells with their numbers in one typography, and the kind of each."""
+    if (wide := pa.array(matches(text, "[０-９]"))).true_count:
+        text = pc.replace_with_mask(text, wide, pc.utf8_normalize(text.filter(wide), "NFKC"))
     kinds = np.where(matches(text, f"^{ANY_NUMBER}$"), NUMBER, TEXT).astype(np.int8)
     kinds[pc.binary_length(text).to_numpy() == 0] = EMPTY
     odd = (kinds == TEXT) & matches(text, r"^[^\pL]{0,3}\d")
@@ -144,7 +146,7 @@ class Cells:
         return np.where(np.isnan(point), comma, np.where(np.isnan(comma) | (comma == point), point, np.nan))
 
     def values(self, mark: str | None) -> Floats:
-        """NaN where a cell is no number. Without a mark, only cells that can be read in just one way count."""
+        """NaN where a cell is no number, or where it is ambiguous and no mark is given."""
         return np.where(np.isnan(self.typed), self._read("number", mark), self.typed)
 
     def spreads(self, mark: str | None) -> Floats:

@@ -8,14 +8,10 @@ from .columns import Column, columns_of, surest
 from .header import Block
 from .headings import FRACTIONS, STATES, UNIT_KINDS, VALUES, Strength
 from .options import Options
-from .refusal import TableError
+from .refusal import NoValuesError, TableError
 
 _EXAMPLE_UNITS = {"temperature": "K", "density": "kg/m3", "compressibility": "1/GPa", "expansivity": "1/K"}
 _NAMING = ("compound", "identifier", "name")
-
-
-class NoValuesError(TableError):
-    """A table about something else."""
 
 
 @dataclass(eq=False)

@@ -95,7 +95,8 @@ class _Points:
     def reason(self, index: int) -> str:
         s, first = self.states, self.components[0]
         T, P = s.temperature[index], s.pressure[index]
-        value = f"{self.quantity.replace('_', ' ')} of {s.value[index]:.6g} {SI_UNITS.get(self.quantity, 'kg/m³')}"
+        unit = SI_UNITS.get(self.quantity, "kg/m³")
+        value = f"{self.quantity.replace('_', ' ')} of {s.value[index]:.6g} {unit}"
         pressure = f" and {P / 1e6:.6g} MPa" if P > 0 and self.quantity != "vapour_pressure" else ""
         what = f"{self.name} cannot have {'an' if value[0] in 'ei' else 'a'} {value} at {T:.6g} K{pressure}"
         if self.quantity != "density" or len(self.components) > 1 or not 0 < T < first.critical_temperature:
@@ -162,8 +163,9 @@ def _check_compression(points: _Points, sound: Mask, options: Options) -> None:
     usual /= 1 + usual * P.mean() / 0.09
     if slope * np.ptp(P) > 2e-3 and slope > max(6 * usual, 4e-9):
         raise TableError(
-            f"the density of {points.name} rises by {1e8 * slope:.3g} % per MPa, where about {1e8 * usual:.1g} % "
-            f"is usual, so the pressures seem to be in a larger unit. If so, mend the header. {_OVERRULE}",
+            f"the density of {points.name} rises by {1e8 * slope:.3g} % per MPa, where about "
+            f"{1e8 * usual:.1g} % is usual, so the pressures seem to be in a larger unit. If so, mend the "
+            f"header. {_OVERRULE}",
             units={"pressure": ""},
         )
     if slope < usual / 2.5 and P.max() > 2e8:
@@ -184,9 +186,9 @@ def _check_one_sample(points: _Points, sound: Mask) -> None:
     if clash.sum() >= max(2, 0.5 * same.sum(), 0.2 * len(rows)):
         first, second = rows[np.argmax(clash) :][:2].tolist()
         raise TableError(
-            f"{s.value[first]:.6g} kg/m³ here and {s.value[second]:.6g} at {points.place(second)} are both for "
-            f"{points.name} at one state, and many rows clash so. If they are different samples, name them in a "
-            f'column "compound", or choose a sheet. {_OVERRULE}',
+            f"{s.value[first]:.6g} kg/m³ here and {s.value[second]:.6g} at {points.place(second)} are "
+            f"both for {points.name} at one state, and many rows clash so. If they are different samples, "
+            f'name them in a column "compound", or choose a sheet. {_OVERRULE}',
             points.place(first),
         )
 

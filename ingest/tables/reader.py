@@ -16,9 +16,8 @@ from .header import Block
 from .layout import find_blocks
 from .numbers import pc
 from .options import Options
-from .panels import NoValuesError
 from .plausibility import SI_UNITS, implausible
-from .refusal import TableError, quoted
+from .refusal import NoValuesError, TableError, quoted
 from .sheet import Sheet
 from .statements import option_in
 from .workbooks import is_workbook, parquet_sheet, workbook_sheets
@@ -48,7 +47,7 @@ def _read_comments(sheet: Sheet, options: Options) -> None:
     ].tolist():
         line = sheet.prose(row)
         try:
-            said = option_in(line, sheet.comments[row] or line.startswith("#"))
+            said = option_in(line, bool(sheet.comments[row]) or line.startswith("#"))
             options.comments = checked_options(said, "in a comment") | options.comments
         except InputError as error:
             raise TableError(str(error), sheet.place(row)) from None
@@ -152,7 +151,8 @@ def _read(source: Source) -> Reading:
     if not len(points):
         first = (harvest.rejections or [{"reason": "no values", "location": ""}])[0]
         raise TableError(
-            f"{first['reason'].rstrip('.')}, and no other row can be read either. Mend the rows or the header.",
+            f"{first['reason'].rstrip('.')}, and no other row can be read either. Mend the rows or the "
+            "header.",
             first["location"],
         )
     is_density = pc.equal(points["property"], "density")

@@ -13,6 +13,10 @@ class TableError(InputError):
         self.problem, self.place, self.wanted = problem, place, wanted
 
 
+class NoValuesError(TableError):
+    """A table about something else, perhaps: it is passed over if the file has another."""
+
+
 def quoted(text: str, limit: int = 60) -> str:
     """A user's text, fit for a message of one line."""
     text = "".join(c if c.isprintable() else " " for c in text[: limit + 1])

@@ -59,11 +59,16 @@ class Rows:
         """Whether a row with numbers is no data: a grid's header, "298.15 K" alone, "Pressure (MPa), 0.1"."""
         sheet = self.sheet
         cells, amounts = sheet.row(row), sheet.row(row, NUMBER_AND_TEXT)
-        words = list(sheet.row(row, TEXT).values())
-        first = next(iter(cells.values()))
-        if any(state_heading(text) or corner(text) for text in words[:2] if len(text) > 1 or text == first):
+        numbers = sheet.plain_numbers(row)
+        before = [text for j, text in cells.items() if j < min(numbers, default=len(cells) + min(cells))]
+        # A bare "x" or "P" in the midst of the data is a mark.
+        bare_counts = row == 0 or not sheet.n_filled[row - 1] or sheet.n_filled[row - 1] == 1 or not numbers
+        labels = [heading for heading in map(state_heading, before[:3]) if heading]
+        if any(label.unit or len(label.text) > 1 or bare_counts for label in labels) or any(
+            map(corner, before[:3])
+        ):
             return True
-        if sheet.plain_numbers(row):
+        if numbers:
             return False
         kinds = {(condition := cell_condition(text)) and condition.quantity for text in amounts.values()}
         alike = len(kinds) == 1 and None not in kinds

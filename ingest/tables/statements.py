@@ -22,7 +22,8 @@ _AMOUNT_IN_HEADING = re.compile(
 _KEY_AND_VALUE = re.compile(r"([A-Za-z][A-Za-z _.]{1,20}?)(?: *[:=][\t,; ]*| *[\t,;]+ *| {2,})(\S.*)", re.S)
 _PIECES = re.compile(r"(?i)[,;.:] |[;\t@]|\b(?:and|at|for|bei)\b")
 _TITLE = re.compile(
-    r"(?i)(?:table \w+[.:]? )?(?:[\w ,()ρ-]{0,40}?(?:densit(?:y|ies)|data|volumes?|pressures?)[ ,ρ]* (?:of|for) )?"
+    r"(?i)(?:table \w+[.:]? )?"
+    r"(?:[\w ,()ρ-]{0,40}?(?:densit(?:y|ies)|data|volumes?|pressures?)[ ,ρ]* (?:of|for) )?"
     r"(?:(?:pure|compressed|saturated|liquid) )*(.+?)"
     r"(?: (?:densit|data\b|(?:at|from|between|up to|under|as a|measured|vs|by|over) ).*|(?:[,;:]| -) .*|\.)?"
 )
@@ -32,6 +33,9 @@ _ABOUT_THE_DATA = re.compile(
 _ASIDE = re.compile(
     r"(?i)calibrat|uncertaint|accura|referen|purity|stored|dried|critical|literature|\bu\w?\(|"
     r"\b(room|lab|melting|boiling|max|min|limit|range|up to|except|compar)"
+)
+_OTHER_QUANTITIES = re.compile(
+    r"(?i)viscos|sound|conductiv|heat cap|compressib|expans|deviation|residual|excess|tension|refract|^uncert"
 )
 _STATED_UNCERTAINTY = re.compile(
     rf"(?<![A-Za-z])([uU]_?[cr]?) ?\((?:ρ|rho)\) ?= ?±? ?({ANY_NUMBER})"
@@ -165,7 +169,7 @@ def key_and_value(line: str) -> tuple[str, str] | None:
 
 
 def components_in(name: str) -> list[str]:
-    """There are two in "hexane (1) + octane (2)"; the plus of a SMILES or of "(+)-limonene" does not count."""
+    """There are two in "hexane (1) + octane (2)"; the plus of a SMILES or "(+)-limonene" is no join."""
     plus = r" \+ " if "InChI" in name else r" \+ |(?<=[\w)])\+(?=\w{2}|\d[,-]|[nomp]-)(?![^\[]*\])"
     parts = [part.strip() for part in re.split(plus, " ".join(name.split()))]
     if len(parts) > 1 and all(re.search(r"\([1-9]\)$", part) for part in parts):
@@ -212,9 +216,19 @@ def option_in(line: str, is_comment: bool) -> dict[str, Any]:
     return {}
 
 
+def names_other_quantity(line: str) -> bool:
+    """Whether a title announces a grid of something else than measured densities."""
+    heading = heading_of(line)
+    other_unit = heading.unit is not None and heading.quantity not in ("density", *STATES)
+    return other_unit or _OTHER_QUANTITIES.search(line[:400]) is not None
+
+
 def density_heading(line: str) -> Heading | None:
     """The quantity of a grid, from a title such as "Density of toluene in kg/m3 at several pressures"."""
     words = plain_text(line[:400]).rstrip(".").split()
+    whole = heading_of(" ".join(words))
+    if len(words) < 6 and whole.quantity == "density" and whole.full_unit and whole.strength:
+        return replace(whole, subject="", strength=Strength.CLEAR)
     for start, word in enumerate(words):
         if re.match(r"(?i)[(\[]?(u\w?\(|uncert|±|excess|deviat|apparent|partial|differen)", word):
             return None
@@ -228,7 +242,7 @@ def density_heading(line: str) -> Heading | None:
 
 
 def stated_uncertainty(lines: list[str]) -> tuple[str, Heading] | None:
-    """The number and the heading of a footnote's "u(ρ) = 0.1 kg/m3" or "Ur(ρ) = 0.001", if there is just one."""
+    """The number and the heading of "u(ρ) = 0.1 kg/m3" or "Ur(ρ) = 0.001", if there is just one."""
     found = [(line, m) for line in map(plain_text, lines) for m in _STATED_UNCERTAINTY.finditer(line[:2000])]
     if len({match[0] for _, match in found}) != 1:
         return None

@@ -50,8 +50,8 @@ class StateReader:
             return []
         if strength == Strength.VAGUE and stated and pressure_word(stated) != "saturation":
             raise TableError(
-                f"its unit makes it the {quantity}, but that is stated to be {quoted(stated)}. Set the column to "
-                f'"{quantity}" or "ignore" in {{sidecar}}.',
+                f"its unit makes it the {quantity}, but that is stated to be {quoted(stated)}. Set the "
+                f'column to "{quantity}" or "ignore" in {{sidecar}}.',
                 f"column {columns[0].label}",
                 columns={columns[0].key: ""},
             )
@@ -79,8 +79,8 @@ class StateReader:
     def _stated(self, quantity: str) -> tuple[Numbers, int]:
         if not (text := self.options.get(quantity)):
             raise TableError(
-                f"no {quantity}. Add a column, or say what it is ({_CHOICES[quantity]}) with --{quantity} or in "
-                "{sidecar}.",
+                f"no {quantity}. Add a column, or say what it is ({_CHOICES[quantity]}) with --{quantity} "
+                "or in {sidecar}.",
                 self.reader.block.place,
                 **{quantity: ""},
             )

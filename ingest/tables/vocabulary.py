@@ -4,6 +4,10 @@ import re
 import unicodedata
 
 
+def _words(text: str) -> set[str]:
+    return set(text.split())
+
+
 def _meanings(words_by_meaning: dict[str, str]) -> dict[str, str]:
     return {word: meaning for meaning, words in words_by_meaning.items() for word in words.split()}
 
@@ -59,23 +63,23 @@ UNCERTAIN = {
 }
 UNCERTAIN |= {"stddev", "±", "unsicherheit", "messunsicherheit", "fehler", "incertitude", "incertidumbre"}
 # Words that leave a quantity what it is.
-NEUTRAL = set(
-    "exp expt exptl experimental meas measured obs observed mean avg average abs absolute molar mass specific of "
-    "the in at for sample value values data its amount m mol isothermal isobaric thermal coefficient coeff "
-    "corr corrected cell fluid compressed spec sp volumique masse".split()
+NEUTRAL = _words(
+    "exp expt exptl experimental meas measured obs observed mean avg average abs absolute molar mass "
+    "specific of the in at for sample value values data its amount m mol isothermal isobaric thermal "
+    "coefficient coeff corr corrected cell fluid compressed spec sp volumique masse"
 )
 # Words that make it someone's calculation, or that of the surroundings.
-SECONDARY = set(
+SECONDARY = _words(
     "calc calcd cal calculated computed fit fitted lit literature ref reference eos model pred predicted "
     "tait refprop nist coolprop correlation smoothed theory theoretical ideal est estimated ber berechnet "
-    "room lab ambient amb air bath set setpoint nominal target atm atmospheric baro barometric jacket".split()
+    "room lab ambient amb air bath set setpoint nominal target atm atmospheric baro barometric jacket"
 )
 # Words that make it another quantity.
-OTHER = set(
-    "excess e ve apparent partial deviation dev diff difference residual resid res delta critical crit c tc pc "
-    "reduced melting freezing triple modulus bulk osmotic drop ratio factor isentropic adiabatic min max range "
-    "step offset correction change solubility content optical number energy stress strength time id "
-    "virial phi dp dt drho api gravity".split()
+OTHER = _words(
+    "excess e ve apparent partial deviation dev diff difference residual resid res delta critical crit c "
+    "tc pc reduced melting freezing triple modulus bulk osmotic drop ratio factor isentropic adiabatic "
+    "min max range step offset correction change solubility content optical number energy stress "
+    "strength time id virial phi dp dt drho api gravity"
 )
 
 _GREEK = {

@@ -1,4 +1,4 @@
-"""Workbooks and Parquet files to sheets. Their sizes are checked first, since a small file can unpack to any size."""
+"""Workbooks and Parquet files to sheets. Sizes are checked first: a small file can unpack to any size."""
 
 import io
 import json

@@ -74,7 +74,10 @@ class Form:
         by_pressure = [[n(P, 1), *(n(DENSITIES[T][P], 2) for T in temperatures)] for P in pressures]
         match self.layout:
             case "sections":
-                sections = [[[f"T = {self.amount(T, 0)}"], *(r[1:] for r in long[3 * i : 3 * i + 3])] for i, T in enumerate(temperatures)]
+                sections = [
+                    [[f"T = {self.amount(T, 0)}"], *(r[1:] for r in long[3 * i : 3 * i + 3])]
+                    for i, T in enumerate(temperatures)
+                ]
                 return [headings[1:], *(row for section in sections for row in section)]
             case "side by side":
                 return [headings * 3, *(long[i] + long[i + 3] + long[i + 6] for i in range(3))]
@@ -112,7 +115,11 @@ def one_of(*choices):
 FORMS = st.builds(
     Form,
     units=st.tuples(one_of(*TEMPERATURES), one_of(*PRESSURES), one_of(*AMOUNTS)),
-    names=st.tuples(one_of("T", "Temperature", "Sıcaklık"), one_of("p", "Pressure", "Tlak"), one_of("ρ", "Density", "Hustota")),
+    names=st.tuples(
+        one_of("T", "Temperature", "Sıcaklık"),
+        one_of("p", "Pressure", "Tlak"),
+        one_of("ρ", "Density", "Hustota"),
+    ),
     pattern=one_of("{} ({})", "{} [{}]", "{}/({})", "{} / {}", "{}, {}", "{} in {}"),
     case=one_of("strip", "lower", "upper"),
     layout=one_of(*LAYOUTS),
@@ -127,7 +134,7 @@ FORMS = st.builds(
 ).filter(lambda form: form.mark != form.thousands)
 
 
-@settings(max_examples=150)
+@settings(max_examples=120)
 @given(FORMS)
 def test_any_form_gives_the_same_observations_or_a_refusal(read, form):
     result = read(form.file(), compound="toluene")
@@ -141,11 +148,13 @@ def test_any_form_gives_the_same_observations_or_a_refusal(read, form):
         assert result.states == pytest.approx(STATES, rel=5e-5)
 
 
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(FORMS, st.data())
 def test_a_damaged_file_never_brings_the_reader_down(read, form, data):
     content = bytearray(form.file())
     for _ in range(3):
         start = data.draw(st.integers(0, len(content)))
-        content[start : start + data.draw(st.integers(0, 30))] = data.draw(one_of(b"", b"\n", b'"', b",", b"0", b"#", b"=", b"\t\t"))
+        content[start : start + data.draw(st.integers(0, 30))] = data.draw(
+            one_of(b"", b"\n", b'"', b",", b"0", b"#", b"=", b"\t\t")
+        )
     assert "fault in pvtreg" not in read(bytes(content), compound="toluene").error

@@ -90,7 +90,7 @@ def test_the_user_may_settle_an_ambiguous_name_but_not_overrule_it(read):
     assert "no compound" in read(ONE_ROW).error
 
 
-# Hexane has 86.18 g/mol and octane 114.23, so x = 0.25 of hexane is w = 0.20094, and the mean is 107.22 g/mol.
+# With hexane at 86.18 g/mol and octane at 114.23, x = 0.25 of hexane is w = 0.20094, and 107.22 g/mol.
 @pytest.mark.parametrize(
     ("text", "sidecar"),
     [
@@ -129,7 +129,9 @@ def test_an_unclear_composition_is_refused(read, text, cause):
 
 
 def test_the_files_order_of_components_decides_what_x1_is(read):
-    result = read(f"# compound: hexane + octane\nx1,{HEADER}\n0.25,298.15,1,690\n", compound="octane + hexane")
+    result = read(
+        f"# compound: hexane + octane\nx1,{HEADER}\n0.25,298.15,1,690\n", compound="octane + hexane"
+    )
     assert result.column("mole_fractions") == [[0.75, 0.25]]
 
 
@@ -174,7 +176,9 @@ def test_a_saturation_table_gives_densities_and_vapour_pressures(read, text, pre
     assert result.column("phase") == ["liquid", "gas"][: len(result.rows)]
     assert set(result.column("pressure_kind")) == {"saturation"}
     assert result.states[-3:] == pytest.approx([373.15, 0.10142, 958.35])
-    assert [(p["property"], p["value"]) for p in result.properties] == [("vapour_pressure", pytest.approx(101420))]
+    assert [(p["property"], p["value"]) for p in result.properties] == [
+        ("vapour_pressure", pytest.approx(101420))
+    ]
 
 
 @pytest.mark.parametrize(("heading", "pressure"), [("vapour pressure (kPa)", ""), ("p/kPa", "saturation")])

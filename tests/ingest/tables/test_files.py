@@ -20,7 +20,10 @@ GRID = [[1, 862.95, 839.59], [10, 869.77, 847.49]]
 @pytest.mark.parametrize(
     ("header", "encoding"),
     [
-        *(("t [°C];Druck [MPa];Dichte [kg/m³]", e) for e in ("cp1252", "cp850", "utf-16", "utf-16-be", "utf-32")),
+        *(
+            ("t [°C];Druck [MPa];Dichte [kg/m³]", e)
+            for e in ("cp1252", "cp850", "utf-16", "utf-16-be", "utf-32")
+        ),
         ("t [°C];p [MPa];densité [kg/m3]", "mac_roman"),
         ("Температура, °С;Давление, МПа;Плотность, кг/м3", "cp1251"),
         ("温度(℃);压力(MPa);密度(kg/m3)", "gbk"),
@@ -36,9 +39,17 @@ def test_encodings(read, header, encoding):
 
 @pytest.mark.parametrize(
     "row",
-    ["298.15;10,000;869.77", "298,15;10.000;869,77", "298,15;10 000;869,77", "298.15;10'000;869.77",
-     "298,150;10000,000;869,770", "2.9815E+02;1×10^4;869.77", "298.15;10\u202f000;869,77", "'298.15;10000;869.77"],
-)  # fmt: skip
+    [
+        "298.15;10,000;869.77",
+        "298,15;10.000;869,77",
+        "298,15;10 000;869,77",
+        "298.15;10'000;869.77",
+        "298,150;10000,000;869,770",
+        "2.9815E+02;1×10^4;869.77",
+        "298.15;10\u202f000;869,77",
+        "'298.15;10000;869.77",
+    ],
+)
 def test_decimal_marks_and_thousands(read, row):
     assert read(f"T/K;p/kPa;ρ (kg/m3)\n{row}\n", compound="toluene").states == pytest.approx(STATES[3:6])
 
@@ -53,9 +64,16 @@ def test_an_ambiguous_number_is_settled_by_the_flag(read):
 @pytest.mark.parametrize(
     "sheets",
     [
-        {"Empty": [], "Notes": [["Run", 12], ["Pump", 3]], "Data": [[], [None, *HEADER], *([None, *r] for r in ROWS)]},
+        {
+            "Empty": [],
+            "Notes": [["Run", 12], ["Pump", 3]],
+            "Data": [[], [None, *HEADER], *([None, *r] for r in ROWS)],
+        },
         {"Data": [HEADER, *([str(x).replace(".", ",") for x in row] for row in ROWS[:2]), *ROWS[2:]]},
-        {"298.15 K": [HEADER[1:], *(r[1:] for r in ROWS[:2])], "T=50C": [HEADER[1:], *(r[1:] for r in ROWS[2:])]},
+        {
+            "298.15 K": [HEADER[1:], *(r[1:] for r in ROWS[:2])],
+            "T=50C": [HEADER[1:], *(r[1:] for r in ROWS[2:])],
+        },
         {"Data": [["Density (kg/m3)"], [None, "T/K"], ["p/MPa", 298.15, 323.15], *GRID]},
         {"Data": [HEADER, *ROWS], "Calibration": [HEADER, [298.15, 1, 997.45]]},
         {"Data": [["Compound", "toluene"], ["Date", datetime.date(2024, 1, 2)], HEADER, *ROWS]},
@@ -86,14 +104,18 @@ def test_a_sheet_for_each_compound(read, xlsx):
 
 
 def test_a_number_that_became_a_date_is_rejected(read, xlsx):
-    result = read(xlsx({"Data": [HEADER, *ROWS, [298.15, datetime.date(2024, 5, 1), 863.3]]}), compound="toluene")
+    result = read(
+        xlsx({"Data": [HEADER, *ROWS, [298.15, datetime.date(2024, 5, 1), 863.3]]}), compound="toluene"
+    )
     assert list(result.rejections) == ["sheet Data, row 6"]
 
 
 def test_cells_that_may_be_formatted_as_percent_are_not_guessed_at(read, xlsx):
     book = xlsx({"Data": [["x1 (%)", *HEADER], [0.25, 298.15, 1, 690]]})
     assert "percent" in read(book, compound="octane + hexane").error
-    assert read(book, '[units]\nx1 = "1"', compound="octane + hexane").column("mole_fractions") == [[0.25, 0.75]]
+    assert read(book, '[units]\nx1 = "1"', compound="octane + hexane").column("mole_fractions") == [
+        [0.25, 0.75]
+    ]
 
 
 def zipped(members):
@@ -106,12 +128,16 @@ def zipped(members):
 
 def ods(rows, repeats=1):
     def cell(value):
-        kind = 'value-type="string"' if isinstance(value, str) else f'value-type="float" office:value="{value}"'
+        kind = (
+            'value-type="string"' if isinstance(value, str) else f'value-type="float" office:value="{value}"'
+        )
         return f"<table:table-cell office:{kind}><text:p>{value}</text:p></table:table-cell>"
 
     opening = f'<table:table-row table:number-rows-repeated="{repeats}">'
     body = "".join(f"{opening}{''.join(map(cell, row))}</table:table-row>" for row in rows)
-    content = f'<office:document-content><table:table table:name="A">{body}</table:table></office:document-content>'
+    content = (
+        f'<office:document-content><table:table table:name="A">{body}</table:table></office:document-content>'
+    )
     mime = "application/vnd.oasis.opendocument.spreadsheet"
     return zipped({"mimetype": mime, "META-INF/manifest.xml": "<manifest/>", "content.xml": content})
 
@@ -119,7 +145,9 @@ def ods(rows, repeats=1):
 def parquet(kind):
     out = io.BytesIO()
     columns = [pa.array(map(float, column), kind) for column in zip(*ROWS, strict=True)]
-    pq.write_table(pa.table([*columns, pa.array(["toluene"] * 4).dictionary_encode()], [*HEADER, "compound"]), out)
+    pq.write_table(
+        pa.table([*columns, pa.array(["toluene"] * 4).dictionary_encode()], [*HEADER, "compound"]), out
+    )
     return out.getvalue()
 
 
@@ -132,10 +160,20 @@ def test_ods_xls_and_parquet(read, request):
 def test_damaged_files_give_one_line(read, xlsx, request):
     xls = (request.path.parent / "toluene.xls").read_bytes()
     book, text = xlsx({"Data": [HEADER, *ROWS]}), "T/K,p/MPa,ρ (kg/m3)\n298.15,1,862.95\n"
-    cases = [(data[: len(data) // 2], "cut short") for data in (book, xls, ods([HEADER]), parquet(pa.float64()))]
+    cases = [
+        (data[: len(data) // 2], "cut short") for data in (book, xls, ods([HEADER]), parquet(pa.float64()))
+    ]
     cases += [(random.Random(1).randbytes(3000), "binary"), (text.encode() + bytes(500), "damaged")]
-    cases += [(text.encode("utf-16")[:-1], "cut short"), (b"\xef\xbb\xbf\r\n", "empty"), (b"%PDF-1.7\n", "PDF")]
-    cases += [(xlsx({"Sheet": []}), "no rows"), (zipped({"a.txt": "a"}), "damaged"), (b"Dear all,\nhello.\n", "no rows")]
+    cases += [
+        (text.encode("utf-16")[:-1], "cut short"),
+        (b"\xef\xbb\xbf\r\n", "empty"),
+        (b"%PDF-1.7\n", "PDF"),
+    ]
+    cases += [
+        (xlsx({"Sheet": []}), "no rows"),
+        (zipped({"a.txt": "a"}), "damaged"),
+        (b"Dear all,\nhello.\n", "no rows"),
+    ]
     for data, cause in cases:
         error = read(data, compound="toluene").error
         assert cause in error

@@ -6,7 +6,11 @@ from CoolProp.CoolProp import PropsSI
 
 
 def table(header, *columns):
-    return header + "\n" + "".join(",".join(f"{x:.8g}" for x in row) + "\n" for row in zip(*columns, strict=True))
+    return (
+        header
+        + "\n"
+        + "".join(",".join(f"{x:.8g}" for x in row) + "\n" for row in zip(*columns, strict=True))
+    )
 
 
 def liquid(fluid, temperatures):
@@ -16,12 +20,27 @@ def liquid(fluid, temperatures):
 
 @pytest.mark.parametrize(
     "fluid",
-    ["Water", "Toluene", "Methanol", "Helium", "Hydrogen", "Neon", "CO2", "Methane", "R134a", "n-Dodecane", "Ammonia"],
+    [
+        "Water",
+        "Toluene",
+        "Methanol",
+        "Helium",
+        "Hydrogen",
+        "Neon",
+        "CO2",
+        "Methane",
+        "R134a",
+        "n-Dodecane",
+        "Ammonia",
+    ],
 )
 def test_gas_liquid_critical_and_supercritical_states_pass(read, fluid):
     Tc, Pc, low = (PropsSI(key, fluid) for key in ("Tcrit", "Pcrit", "Tmin"))
     reduced = np.r_[np.linspace(1.05 * low / Tc, 0.98, 9), 0.995, 1.001, 1.02, 1.1, 1.5]
-    T, P = (a.ravel() for a in np.meshgrid(Tc * reduced, Pc * np.array([1e-3, 0.02, 0.3, 0.8, 0.99, 1.01, 1.2, 3, 15])))
+    T, P = (
+        a.ravel()
+        for a in np.meshgrid(Tc * reduced, Pc * np.array([1e-3, 0.02, 0.3, 0.8, 0.99, 1.01, 1.2, 3, 15]))
+    )
     rho = PropsSI("D", "T", T, "P", P, fluid)
     known = np.isfinite(rho)
     result = read(table("T (K),P (Pa),rho (kg/m3)", T[known], P[known], rho[known]), compound=fluid)
@@ -33,7 +52,9 @@ def test_gas_liquid_critical_and_supercritical_states_pass(read, fluid):
 
 
 def test_mercury_passes(read):
-    result = read("t (°C),rho (g/cm3)\n0,13.595\n100,13.352\n300,12.881\n", compound="mercury", pressure="ambient")
+    result = read(
+        "t (°C),rho (g/cm3)\n0,13.595\n100,13.352\n300,12.881\n", compound="mercury", pressure="ambient"
+    )
     assert len(result.rows) == 3
 
 
