@@ -154,7 +154,7 @@ def left_out_coverage(folder):
 
 
 def wrong_source(folder, scratch):
-    T, P = (a.ravel() for a in np.meshgrid(np.linspace(295, 420, 20), np.linspace(1e6, 6e7, 25)))
+    T, P = (a.ravel() for a in np.meshgrid(np.linspace(295, 420, 20), np.linspace(2e6, 6e7, 25)))
     before = Registry(folder).density("toluene", T, P)
     table = scratch / "two-per-cent-off.csv"
     header = "temperature_k,pressure_pa,density_kg_m3,density_u_kg_m3"

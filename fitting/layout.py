@@ -39,7 +39,7 @@ def survey(T: Array, P: Array, trusted: Array | None = None) -> Layout:
     trusted = np.ones(len(T), bool) if trusted is None else trusted
     isotherm = isotherm_numbers(T)
     isobar = np.round(np.log(P + MIN_PRESSURE_RANGE) / 0.05)
-    lowest, _ = envelope(T[trusted], P[trusted]).edges(T)
+    lowest, _ = envelope(T[trusted], P[trusted], P[trusted]).edges(T)
     compressed = trusted & (lowest + MIN_PRESSURE_RANGE <= P)
     pairs = np.unique(isotherm[compressed] * 1000 + isobar[compressed].astype(int))
     compressed_isotherms, n_pressures = np.unique(pairs // 1000, return_counts=True)

@@ -1,16 +1,21 @@
 """Where in temperature and pressure a fluid's data lie, and which of them are of a liquid."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..models.base import ATMOSPHERE, Array
 from ..models.domain import Domain
 from .data import Fluid, Points
 
+Rounding = Callable[[Array], Array]
+
 AMBIENT_RANGE = (0.75e5, 1.1e5)  # Pa: laboratories at up to about 2,500 m
 _ISOTHERM_GAP = 0.4  # K
 _ISOTHERM_WIDTH = 1.0  # K
-_T_MARGIN = 0.2  # K: 298 K and 298.15 K name the same isotherm
+_T_MARGIN = 0.2  # K: 298.2 K and 298.15 K name the same isotherm
 _P_MARGIN = 0.01  # 49.9 MPa and 50 MPa name the same isobar
+_HAIR = 1e-6  # K: keeps two knots apart
 # Closer to the critical density than this, no liquid model here holds.
 _DENSE = 1.5
 _DENSE_WITHOUT_CONSTANTS = 400.0  # kg/m³
@@ -68,17 +73,31 @@ def _single_peaked(values: Array) -> Array:
     return np.minimum(np.maximum.accumulate(values), np.maximum.accumulate(values[::-1])[::-1])
 
 
-def envelope(T: Array, P: Array) -> Domain:
+def _nominal_temperature(T: Array, rounding: Rounding) -> Array:
+    """The whole kelvin or whole degree Celsius next to T, where T misses that narrowly."""
+    nominal = np.array([rounding((T - zero).round(6)) + zero for zero in (0, 0.15)]).round(6)
+    nearest = np.take_along_axis(nominal, np.abs(nominal - T).argmin(axis=0)[None], axis=0)[0]
+    return np.where(np.abs(nearest - T) <= _T_MARGIN, nearest, T)
+
+
+def _nominal_pressure(P: Array, rounding: Rounding) -> Array:
+    """The pressure of two significant digits next to P, where P misses that narrowly."""
+    unit = 10 ** np.floor(np.log10(P) - 1)
+    nominal = rounding((P / unit).round(9)) * unit
+    return np.where(np.abs(nominal / P - 1) <= _P_MARGIN, nominal, P)
+
+
+def envelope(T: Array, p_low: Array, p_high: Array) -> Domain:
     """The states that have data at as low and as high a pressure on both sides in temperature."""
     numbers = isotherm_numbers(T)
     order = np.argsort(numbers, kind="stable")
     starts = np.flatnonzero(np.diff(numbers[order], prepend=-1))
-    (t_low, t_high), (p_low, p_high) = (
-        (np.minimum.reduceat(values[order], starts), np.maximum.reduceat(values[order], starts))
-        for values in (T, P)
-    )
-    t_low[0] -= _T_MARGIN
-    t_high[-1] += _T_MARGIN
+    t_low, p_low = (np.minimum.reduceat(values[order], starts) for values in (T, p_low))
+    t_high, p_high = (np.maximum.reduceat(values[order], starts) for values in (T, p_high))
+    between = np.concatenate([[0], (t_low[1:] + t_high[:-1]) / 2, [np.inf]])
+    t_low = np.clip(_nominal_temperature(t_low, np.floor), between[:-1] + _HAIR, t_low)
+    t_high = np.clip(_nominal_temperature(t_high, np.ceil), t_high, np.maximum(between[1:] - _HAIR, t_high))
+    t_high[-1] = max(t_high[-1], t_low[0] + _HAIR)
     knots, first = np.unique(np.column_stack([t_low, t_high]), return_index=True)
     return Domain(knots, -_single_peaked(-p_low)[first // 2], _single_peaked(p_high)[first // 2])
 
@@ -100,17 +119,14 @@ def covered_region(fluid: Fluid, points: Points) -> Domain:
     """The domain of a fit to these points, at least one of which has a pressure."""
     points = points[np.isfinite(points.pressure)]
     T, P = points.temperature, points.pressure
-    boiling = np.where(
-        liquid_points(fluid, points), dew_pressure(fluid, T + _T_MARGIN, points.fractions), np.nan
-    )
+    boiling = np.where(liquid_points(fluid, points), dew_pressure(fluid, T, points.fractions), np.nan)
     # Sources do report liquids at 0.1 MPa far above their boiling points. Those must not open the domain.
     keep = ~(_BOILING_MARGIN * boiling > P)
     if not keep.any():
         keep, boiling = ~keep, np.full(len(T), np.nan)
     # Ambient pressure is written both as 0.1 MPa and as 1 atm.
-    lowest = np.where(is_ambient(P), np.minimum(P, 1e5), P)
+    ambient = is_ambient(P)
+    lowest = np.where(ambient, np.minimum(P, 1e5), _nominal_pressure(P, np.floor))
+    highest = np.where(ambient, np.maximum(P, ATMOSPHERE), _nominal_pressure(P, np.ceil))
     lowest = np.fmax(lowest, boiling * np.where(points.saturated, _SATURATION_MARGIN, 1))
-    region = envelope(np.tile(T[keep], 2), np.concatenate([lowest[keep], np.maximum(P, lowest)[keep]]))
-    p_max = region.p_max * (1 + _P_MARGIN)
-    p_max = np.where(is_ambient(region.p_max), np.maximum(region.p_max, ATMOSPHERE), p_max)
-    return _without_level_knots(Domain(region.temperature, region.p_min, p_max))
+    return _without_level_knots(envelope(T[keep], lowest[keep], np.maximum(highest, lowest)[keep]))

@@ -13,6 +13,8 @@ _POWERS = {"W1": 1, "W2": 1.5, "W3": 2.5, "W4": 5}
 
 # The doubt in ln Psat is the first plus the second times ln²(Psat / Pc): 8 % at a normal boiling point.
 _DOUBT = (0.02, 0.004)
+# Sources round their pressures, and so report liquids a little below the line. There the doubt is greater.
+_FURTHER_BELOW = 0.12
 
 PHASE_LINE = (
     "where a fit has W1 to W4, the phase below Tc follows from ln(Psat / Pc) = "
@@ -38,9 +40,10 @@ def sides(c: Coefficients, T: Array, P: Array) -> tuple[Array, Array, Array]:
     """Which states are surely liquid, surely gas, and in doubt. Above Tc a state is none of these."""
     reduced = T / c["Tc"]
     line = sum(c[name] * np.maximum(1 - reduced, 0) ** power for name, power in _POWERS.items()) / reduced
-    height = (np.log(P / c["Pc"]) - line) / doubt(line)
+    height, margin = np.log(P / c["Pc"]) - line, doubt(line)
     below_critical = reduced < 1
-    return below_critical & (height > 1), below_critical & (height < -1), below_critical & (abs(height) <= 1)
+    above, below = below_critical & (height > margin), below_critical & (height < -margin - _FURTHER_BELOW)
+    return above, below, below_critical & ~(above | below)
 
 
 def sides_text() -> list[tuple[str, str]]:
@@ -48,9 +51,10 @@ def sides_text() -> list[tuple[str, str]]:
     terms = " + ".join(f"{name} * max(1 - T / Tc, 0.0)**{power}" for name, power in _POWERS.items())
     return [
         ("line", f"({terms}) * Tc / T"),
-        ("height", f"(log(P / Pc) - line) / ({_DOUBT[0]} + {_DOUBT[1]} * line**2)"),
-        ("above", "1.0 if line < 0 and height > 1 else 0.0"),
-        ("below", "1.0 if line < 0 and height < -1 else 0.0"),
+        ("height", "log(P / Pc) - line"),
+        ("margin", f"{_DOUBT[0]} + {_DOUBT[1]} * line**2"),
+        ("above", "1.0 if line < 0 and height > margin else 0.0"),
+        ("below", f"1.0 if line < 0 and height < -margin - {_FURTHER_BELOW} else 0.0"),
         ("liquid", "1.0 if phase == 'liquid' else (0.0 if phase == 'gas' else above)"),
         ("gas", "1.0 if phase == 'gas' else (0.0 if phase == 'liquid' else below)"),
         ("in_doubt", "1.0 if line < 0 and liquid + gas == 0 else 0.0"),

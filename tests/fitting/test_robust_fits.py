@@ -172,7 +172,7 @@ def test_a_liquid_reported_above_its_boiling_point_does_not_open_the_domain():
 @given(st.lists(st.tuples(st.floats(200, 600), st.floats(1e3, 1e9)), min_size=1, max_size=30))
 def test_an_envelope_holds_its_points(states):
     T, P = np.array(states).T
-    domain = envelope(T, P)
+    domain = envelope(T, P, P)
     assert domain.contains(T, P).all()
     assert (np.diff(domain.temperature) > 0).all()
 
@@ -220,3 +220,10 @@ def test_bad_settings_name_the_file_and_the_cure(tmp_path, text, complaint):
     (tmp_path / "s.toml").write_text(text)
     with pytest.raises(InputError, match=rf"s\.toml.*{complaint}"):
         Settings.from_toml(tmp_path / "s.toml")
+
+
+def test_a_domain_reaches_the_round_numbers_that_its_data_narrowly_miss():
+    points = source("a", (298.2, 373.12), (1.004e6, 49.9e6))
+    domain = covered_region(Fluid("made", (NO_CONSTANTS,)), points)
+    assert domain.contains(np.array([298.15, 373.15]), np.array([1e6, 5e7])).all()
+    assert not domain.contains(np.array([298.1, 373.2, 300, 300]), np.array([1e7, 1e7, 0.99e6, 5.01e7])).any()
