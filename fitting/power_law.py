@@ -72,7 +72,7 @@ def _fitted(model: Abolpour, compound: Compound, origin: str, points: Points) ->
     note = (
         f"Fitted in Z_r, where R² is {r_squared:.4f}. Its densities are poor, and it is never chosen for one."
     )
-    fit = Fit(model, "fitted", origin, fitted | constants, envelope(T, P), factor, note=note)
+    fit = Fit(model, "fitted", origin, fitted | constants, envelope(T, P, P), factor, note=note)
     return Candidate(fit, None, points, fit.density(T, P))
 
 

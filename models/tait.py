@@ -49,7 +49,8 @@ class Tait(Surface):
     def solve(self, a: Sequence[Array], c: Coefficients, T: Array, P: Array) -> Array:
         reference, B, C = a
         density = reference / (1 - C * (np.log(B + P) - np.log(B + c["P0"])))
-        return np.where(density > 0, density, np.nan)
+        # Noisy data can drive B and C to infinity together, where the logarithm is a straight line.
+        return np.where((density > 0) & (C < 1), density, np.nan)
 
     def partials(self, a: Sequence[Array], c: Coefficients, T: Array, P: Array, density: Array) -> Partials:
         reference, B, C = a
