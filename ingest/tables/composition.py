@@ -124,7 +124,9 @@ class _Composition:
         given = {position: fractions[rows] for position, fractions in given.items()}
         rest = 1 - np.sum(list(given.values()), axis=0)
         rest[np.abs(rest) < 1e-9] = 0
-        fractions = np.column_stack([*(dict.fromkeys(range(len(self.components)), rest) | given).values()])
+        fractions = np.repeat(rest[:, None], len(self.components), axis=1)
+        for position, own in given.items():
+            fractions[:, position] = own
         fractions[~((fractions >= 0).all(axis=1) & (np.abs(fractions.sum(axis=1) - 1) < 5e-3))] = np.nan
         if basis == "mass_fraction":
             fractions /= [component["molar_mass_kg_mol"] for component in self.components]

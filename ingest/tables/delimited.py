@@ -36,7 +36,7 @@ def _find_separator(sample: list[str]) -> str:
         cells = [cell for row in rows for cell in row]
         numbers = Cells.of(cells).readable
         if separator == " ":  # "298," is the start of "298, 1, 862"
-            numbers &= np.array([not cell.endswith(",") for cell in cells], bool)
+            numbers &= np.array([not (cell.endswith(",") or '"' in cell) for cell in cells], bool)
         line = np.repeat(np.arange(len(rows)), list(map(len, rows)))
         numbers &= np.bincount(line, numbers, len(rows))[line] > 1
         scores[separator] = sum(map(str.isdigit, "".join(compress(cells, numbers))))
@@ -82,8 +82,11 @@ def _check_last_line(sheet: Sheet) -> None:
     last = len(sheet) - 1
     others = np.flatnonzero(sheet.n_numbers[:last] >= 2)[-200:]
     cells = sheet.row(last)
-    if len(others) < 2 or not sheet.n_numbers[last] or sheet.comments[last] or others[-1] != last - 1:
+    if len(others) < 2 or not cells or sheet.comments[last] or others[-1] != last - 1:
         return
+    column, start = next(iter(cells.items()))
+    if not (sheet.n_numbers[last] or pc.starts_with(sheet.column(others, column).text, start).true_count):
+        return  # a footnote
     final = int(sheet.widths[last]) - 1
     above = sheet.column(others, final)
     if sheet.widths[last] < sheet.widths[others].min() or (final not in cells and not above.blank.any()):

@@ -112,7 +112,7 @@ def _covers(name: str, below: str) -> bool:
         return own.quantity in VALUES and (bool(phase_word(name)) or is_listed(name))
     if own.quantity == "uncertainty":
         return True
-    return not (state_heading(name) or _is_quantity(below) or own.unit)
+    return not (heading_of(name).quantity in STATES or _is_quantity(below) or own.unit)
 
 
 def read_header(block: Block, options: Options) -> None:

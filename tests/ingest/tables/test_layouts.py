@@ -73,6 +73,7 @@ LAYOUTS = {
     "grid turned": "Table 1. Densities ρ/(kg·m⁻³) at several pressures\nT/K,1 MPa,10 MPa,20 MPa\n"
     + GRID_TURNED,
     "grid with a corner": "Density in kg/m3\np/MPa \\ T/K,298.15,323.15\n" + GRID,
+    "grid with a foreign corner": "Hustota (kg/m3)\nTlak (MPa) \\ Teplota (K),298.15,323.15\n" + GRID,
     "grid with a corner and a slash": "ρ [kg/m3]\nT (K) / P (MPa),1,10,20\n" + GRID_TURNED,
     "grid with its axis above": "Density (kg/m3)\n,T/K,\np/MPa,298.15,323.15\n" + GRID,
     "grid with both axes above": "Density (kg/m3)\np/MPa,T/K,\n,298.15,323.15\n" + GRID,
@@ -182,6 +183,7 @@ REFUSALS = {
     "only a header": (HEADER, "no rows"),
     "an open quotation mark": (HEADER + '"' + BODY, "line 2"),
     "cut in a row": (HEADER + BODY[:-9], "cut short"),
+    "cut in a name": ("compound," + HEADER + each_row("toluene,{},{},{}") + "tolu", "cut short"),
     "cut after a separator": (HEADER + BODY[:-7], "cut short"),
 }
 
