@@ -98,7 +98,8 @@ def amount(text: str, heading: Heading | None = None) -> Condition | None:
     if heading is None:
         return Condition(unit.kind, match[1], unit) if unit.kind in ("temperature", "pressure") else None
     suited = Heading("", heading.quantity, unit=unit, gauge=heading.gauge).full_unit
-    return suited and Condition(heading.quantity or "", match[1], suited, heading.subject)
+    component = heading.subject if heading.quantity in FRACTIONS else ""
+    return suited and Condition(heading.quantity or "", match[1], suited, component)
 
 
 def state_heading(text: str) -> Heading | None:
