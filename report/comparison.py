@@ -12,7 +12,7 @@ from ..registry.connection import Connection
 from ..registry.lookup import rows
 from .plots import Listing, View, spread_plot
 from .records import listed
-from .wording import Row, counted, fit_label, number
+from .wording import Row, counted, fit_label, number, origin_warnings
 
 COMPRESSED = [name for name, m in MODELS.items() if isinstance(m, Surface) and m.needs_pressure_range]
 _CUBICS = [name for name, model in MODELS.items() if isinstance(model, Cubic)]
@@ -58,10 +58,8 @@ def _view(family: str, case: str, origin: str, cases: list[dict[str, Row]]) -> V
     return View(
         f"{family}; {origin} data",
         [spread_plot("Mean absolute deviation in density", "AAD / %", aads)],
-        warnings=["Computed data, not measurements"] if origin == "computed" else None,
-        notes=[
-            f"On the {counted(len(complete), case)}, of {len(cases):,}, for which every one of them gives densities."
-        ],
+        warnings=origin_warnings(origin),
+        notes=[f"On the {counted(len(complete), case)} that all of them answer, out of {len(cases):,}."],
         listing=Listing(
             ("Median of", "AAD / %", "without outliers", "cross-validated", "ranked best"), cells
         ),
@@ -72,7 +70,8 @@ def comparisons(connection: Connection) -> Iterator[View]:
     for origin in ("measured", "computed"):
         for family, case, condition in _FAMILIES:
             query = f"""
-                SELECT fluid_id, mole_fractions::VARCHAR AS x, model, kind, rank, aad_pct, inlier_aad_pct, cv_aad_pct
+                SELECT fluid_id, mole_fractions::VARCHAR AS x, model, kind, rank, aad_pct, inlier_aad_pct,
+                    cv_aad_pct
                 FROM fits JOIN (SELECT fluid_id, n_components FROM fluids) USING (fluid_id)
                 JOIN (
                     SELECT fit_id, aad_pct, inlier_aad_pct, cv_aad_pct FROM deviations

@@ -23,10 +23,12 @@ from .plots import (
 )
 from .records import Residuals
 from .sample import Sample
+from .wording import number
 
 _DEVIATION = "100 (calc. − obs.) / obs."
 _COVERAGE = 1.96  # of a 95 % band
 _BAND_STATES, _BAND_STEPS = 300, 12
+_WIDEST_BAND = 4  # times the deviations; to show the edges of a wider one would flatten them
 _LOG_RANGE = 1e3  # vapour pressures that span this factor get a logarithmic axis
 
 
@@ -57,20 +59,28 @@ def _band(x: Array, width: Array, along: Axis, key: int) -> Layer:
     return Layer(middle, -mean, key, top=mean)
 
 
-def _deviation_axis(found: Residuals, widths: Array | None) -> Axis:
+def _deviation_axis(found: Residuals, band: float) -> Axis:
     """Symmetric, and set by the bulk of the points, so that a few wild ones do not flatten the rest."""
     size = np.abs(found.deviation)
     known = np.isfinite(size)
     bulk = np.sort(size[known & ~found.outlier])
     reach = min(bulk[-1], 3 * bulk[int(0.97 * len(bulk))]) if len(bulk) else 0.0
-    reach = max(reach, 0.0 if widths is None else widths.mean(), 1e-4)
+    reach = max(reach, 1e-4)
+    if band < _WIDEST_BAND * reach:
+        reach = max(reach, band)
     reach = float(f"{1.12 * size.max(where=known & (size < 2 * reach), initial=reach):.3g}")
     return Axis(_DEVIATION, -reach, reach)
 
 
 def deviation_plots(sample: Sample, fit: Fit, found: Residuals) -> tuple[list[Plot], Legend]:
     band = _half_widths(sample, fit)
-    y = _deviation_axis(found, band[1] if band else None)
+    typical = float(band[1].mean()) if band else 0.0
+    y = _deviation_axis(found, typical)
+    note = (
+        f"The 95 % band, about ±{number(typical, 2)} %, is wider than the scale."
+        if typical > y.high
+        else None
+    )
     outlier = found.outlier if found.outlier.any() else None
     tips = sample.tips(found.deviation)
     against = {"temperature": (sample.T, sample.t_axis)}
@@ -82,7 +92,11 @@ def deviation_plots(sample: Sample, fit: Fit, found: Residuals) -> tuple[list[Pl
     for name, (x, along) in against.items():
         layers = [_band(x[band[0]], band[1], along, len(sample.source_keys))] if band else []
         layers.append(Layer(x, found.deviation, sample.source_key, outlier=outlier, tips=tips))
-        plots.append(Plot(f"Deviation against {name}, %", along, y, layers, zero_line=True))
+        plots.append(
+            Plot(
+                f"Deviation against {name}, %", along, y, layers, note=None if plots else note, zero_line=True
+            )
+        )
     return plots, sample.legend(band is not None, outlier is not None)
 
 

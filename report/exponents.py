@@ -1,6 +1,6 @@
 """Abolpour's exponent n against the structure of the hydrocarbon, with pvtreg's rule for it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from . import markup
 from .markup import table
 from .plots import INK, Key, Layer, Legend, Plot, Tips, View, axis, categories, whole_axis
 from .records import grouped
-from .wording import Row, counted
+from .wording import Row, counted, origin_warnings
 
 _GROUPS = (ALKANES, UNSATURATED, CYCLIC)
 # The series whose line is drawn: unbranched alkanes, and unbranched alkenes with one double bond.
@@ -18,7 +18,8 @@ _SERIES = {ALKANES: {}, UNSATURATED: {"double_bonds": 1}}
 _FITTED = """
     SELECT origin, fluid_id, fit_id, name, inchi, value
     FROM (SELECT fit_id, fluid_id, origin FROM fits WHERE model = 'abolpour' AND kind = 'fitted')
-    JOIN (SELECT fit_id, value FROM coefficients WHERE model = 'abolpour' AND coefficient = 'n') USING (fit_id)
+    JOIN (SELECT fit_id, value FROM coefficients WHERE model = 'abolpour' AND coefficient = 'n')
+        USING (fit_id)
     JOIN fluids USING (fluid_id) WHERE inchi IS NOT NULL ORDER BY name"""
 
 
@@ -26,7 +27,7 @@ def _by_rule(terms: Sequence[Row], features: dict[str, int]) -> float:
     return sum(term["value"] * (features | {"intercept": 1}).get(term["term"], 0) for term in terms)
 
 
-def _view(origin: str, fitted: Sequence[Row], rules: dict[str, list[Row]]) -> View | None:
+def _view(origin: str, fitted: Sequence[Row], rules: Mapping[str, Sequence[Row]]) -> View | None:
     found = [(row, features) for row in fitted if (features := structure(row["inchi"]))]
     if not found:
         return None
@@ -59,7 +60,7 @@ def _view(origin: str, fitted: Sequence[Row], rules: dict[str, list[Row]]) -> Vi
             against_chain,
             Plot("Fitted exponent against the rule", x, y, [diagonal, Layer(by_rule, n, group, tips=tips)]),
         ],
-        warnings=["Computed data, not measurements"] if origin == "computed" else None,
+        warnings=origin_warnings(origin),
         notes=[note],
         legend=Legend([*categories(_GROUPS), Key("", INK, "dashes")]),
     )
@@ -72,7 +73,7 @@ def exponents(connection: Connection) -> list[str]:
         "hydrocarbon_group",
     )
     fitted = grouped(connection, _FITTED, "origin")
-    views = [view for origin in sorted(fitted) if (view := _view(origin, fitted[origin], {**rules}))]
+    views = [view for origin in sorted(fitted) if (view := _view(origin, fitted[origin], rules))]
     terms = list(dict.fromkeys(row["term"] for own in rules.values() for row in own))
     cells = []
     for group, own in rules.items():
@@ -95,7 +96,7 @@ def exponents(connection: Connection) -> list[str]:
         + ", fitted to each hydrocarbon's saturated liquid.",
         markup.chooser(views, ("", "Show"))
         or "No hydrocarbon in this release has saturation data to fit it to.",
-        "The rule is pvtreg's own, not the paper's: a regression on exponents computed from handbook constants. "
-        "n is the intercept plus each value times the count of its feature.",
+        "The rule is pvtreg's own, not the paper's: a regression on exponents computed from handbook "
+        "constants. n is the intercept plus each value times the count of its feature.",
         table(columns, cells),
     ]

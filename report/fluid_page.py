@@ -1,5 +1,7 @@
 """The page of one fluid."""
 
+import html
+import re
 from collections.abc import Iterator, Sequence
 
 from markupsafe import Markup
@@ -11,9 +13,10 @@ from .fluid_views import FluidViews
 from .markup import Section, Sorted, table
 from .plots import MEGAPASCAL
 from .records import Record, grouped, listed, read_records
-from .wording import KINDS, Row, composition, counted, span
+from .wording import KINDS, Row, composition, span
 
 _ROOT = "../"
+_ATOM_COUNT = re.compile(r"(?<=[A-Za-z)])(\d[\d.]*)")
 _RANGES = """min(temperature_k) AS t_min_k, max(temperature_k) AS t_max_k, min(pressure_pa) AS p_min_pa,
     max(pressure_pa) AS p_max_pa"""
 
@@ -33,7 +36,8 @@ def _sources_query(wanted: str) -> str:
         )
         JOIN (SELECT source_id, path, doi, citation, year FROM sources) USING (source_id)
         LEFT JOIN (
-            SELECT fluid_id, source_id, fit_id, d.model, d.n_points AS n_compared, n_outliers, bias_pct, aad_pct
+            SELECT fluid_id, source_id, fit_id, d.model, n_outliers, round(bias_pct, 5) + 0 AS bias_pct,
+                aad_pct
             FROM (FROM deviations WHERE {wanted} AND property = 'density' AND source_id IS NOT NULL) d
             JOIN (SELECT fit_id, rank FROM fits WHERE {wanted} AND rank IS NOT NULL) USING (fit_id)
             QUALIFY row_number() OVER (PARTITION BY fluid_id, source_id ORDER BY rank) = 1
@@ -65,7 +69,8 @@ def _history_query(wanted: str) -> str:
         SELECT fluid_id, release, strftime(created_at, '%Y-%m-%d') AS day, n_densities, model, kind, origin,
             aad_pct, forecast_pct, max_shift_pct
         FROM states JOIN releases USING (release)
-        LEFT JOIN (SELECT fluid_id, release, max_shift_pct FROM drift WHERE {wanted}) USING (fluid_id, release)
+        LEFT JOIN (SELECT fluid_id, release, max_shift_pct FROM drift WHERE {wanted})
+            USING (fluid_id, release)
         LEFT JOIN (
             SELECT fluid_id, release, sum(aad_pct * n_points) / sum(n_points) AS forecast_pct
             FROM forecasts WHERE {wanted} AND rank = 1 GROUP BY ALL
@@ -89,7 +94,7 @@ def _queries(wanted: str) -> dict[str, str]:
 
 def _ranges(row: Row) -> list[Sorted]:
     low, high = (None if row[name] is None else row[name] / MEGAPASCAL for name in ("p_min_pa", "p_max_pa"))
-    return [Sorted(span(row["t_min_k"], row["t_max_k"]), row["t_max_k"]), Sorted(span(low, high, 3), high)]
+    return [Sorted(span(row["t_min_k"], row["t_max_k"], 5), row["t_max_k"]), Sorted(span(low, high, 3), high)]
 
 
 def _to_fit(row: Row) -> str:
@@ -102,25 +107,26 @@ def _identity(record: Record, root: str | None) -> Markup:
             row["name"] if root is None else markup.fluid_link(row["name"], row["fluid_id"], root)
             for row in record.components
         )
-        return "A mixture of " + Markup(", ").join(
+        return Markup("A mixture of ") + Markup(", ").join(
             Markup("{} ({})").format(name, n) for n, name in enumerate(names, 1)
         )
     about = record.about
     mass = about["molar_mass_kg_mol"] and f"{1000 * about['molar_mass_kg_mol']:.6g} g/mol"
-    facts = about["formula"], mass, about["cas"] and f"CAS {about['cas']}", about["fluid_id"]
+    formula = Markup(_ATOM_COUNT.sub(r"<sub>\1</sub>", html.escape(about["formula"] or "", quote=False)))
+    facts = formula, mass, about["cas"] and f"CAS {about['cas']}", about["fluid_id"]
     return Markup(" · ").join(fact for fact in facts if fact)
 
 
 def _ranking(record: Record) -> list[str]:
     columns = (
-        *("Rank", "Model", "Kind", "Data", "Composition", "Of", "Points", "Outliers", "AAD / %"),
+        *("Rank", "Model", "Kind", "Data", "Composition", "Points", "Outliers", "AAD / %"),
         *("Without outliers / %", "Cross-validated / %", "Largest / %", "T / K", "P / MPa"),
     )
     cells = [
         [
-            *(row["rank"], _to_fit(row), markup.kind(KINDS[row["kind"]]), markup.origin(row["origin"])),
+            *(row["rank"], _to_fit(row) + " (vapour pressure)" * (row["property"] != "density")),
+            *(markup.kind(KINDS[row["kind"]]), markup.origin(row["origin"])),
             composition(row["mole_fractions"] or ()),
-            "vapour pressure" * (row["property"] != "density"),
             *(row["n_points"], row["n_outliers"] or None, row["aad_pct"]),
             *(row["inlier_aad_pct"] if row["n_outliers"] else None, row["cv_aad_pct"], row["max_pct"]),
             *_ranges(row),
@@ -162,27 +168,26 @@ def _derived(found: Sequence[Row]) -> list[str]:
     return [text, table(columns, cells, at_first=8)] if cells else []
 
 
+def _source_cell(record: Record, row: Row) -> Markup:
+    cited = markup.citation(row)
+    if labelled := record.sources.get(row["source_id"]):
+        cited = Markup("<b>{}</b> · {}").format(labelled["label"], cited)
+    if row["properties"] != ["density"]:
+        cited += Markup(" <i>({})</i>").format(", ".join(row["properties"]).replace("_", " "))
+    if row["suspect"]:
+        cited += Markup('<br><span class="badge">suspect</span> {}').format(row["suspect"])
+    return cited
+
+
 def _sources(record: Record, found: Sequence[Row]) -> list[str]:
-    columns = (
-        *("Source", "Citation", "Data", "Holds", "Points", "T / K", "P / MPa"),
-        *("Best fit", "Bias / %", "AAD / %", "Outliers"),
-    )
-    holds_more = any(row["properties"] != ["density"] for row in found)
-    cells = []
-    for row in found:
-        cited = markup.citation(row)
-        if row["suspect"]:
-            cited += Markup(' <span class="badge">suspect</span> {}').format(row["suspect"])
-        label = record.sources[row["source_id"]]["label"] if row["source_id"] in record.sources else None
-        holds = (
-            Markup("<br>").join(name.replace("_", " ") for name in row["properties"]) if holds_more else None
-        )
-        cells.append(
-            [
-                *(label, cited, markup.origin(row["origin"]), holds, row["n_points"], *_ranges(row)),
-                *(row["fit_id"] and _to_fit(row), row["bias_pct"], row["aad_pct"], row["n_outliers"] or None),
-            ]
-        )
+    columns = "Source", "Data", "Points", "T / K", "P / MPa", "Best fit", "Bias / %", "AAD / %", "Outliers"
+    cells = [
+        [
+            *(_source_cell(record, row), markup.origin(row["origin"]), row["n_points"], *_ranges(row)),
+            *(row["fit_id"] and _to_fit(row), row["bias_pct"], row["aad_pct"], row["n_outliers"] or None),
+        ]
+        for row in found
+    ]
     search = "Search the sources" if len(cells) > 10 else None
     return [table(columns, cells, search, at_first=10)] if cells else []
 
@@ -215,8 +220,6 @@ def _page(record: Record, found: dict[str, Sequence[Row]], release: int | None, 
     views = FluidViews(record).all()
     first = next((place for place, view in enumerate(views) if fit_id and view.fit_id == fit_id), 0)
     lead = [_identity(record, _ROOT if release else None)]
-    if n_mixtures := len(found.get("mixtures", ())):
-        lead.append(f"It is a component of {counted(n_mixtures, 'mixture')}, which are listed below.")
     mixtures = [
         [markup.fluid_link(row["name"], row["mixture_id"], _ROOT), row["n_densities"]]
         for row in found.get("mixtures", ())

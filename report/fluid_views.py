@@ -13,7 +13,7 @@ from .plots import MEGAPASCAL, Listing, View
 from .records import Record, Residuals
 from .sample import Sample
 from .value_plots import plot_without_data, value_plot
-from .wording import Row, composition, counted, fit_label, number, unit
+from .wording import Row, composition, counted, fit_label, number, origin_warnings, unit
 
 MAX_POINTS = 20_000  # in one plot; a browser draws so many at once without a pause
 ALL_COMPOSITIONS = "all compositions"
@@ -21,9 +21,7 @@ _LEAST_AT_A_COMPOSITION = 6
 
 
 def _warnings(row: Row) -> list[str]:
-    found = []
-    if row["origin"] == "computed":
-        found.append("Computed data, not measurements")
+    found = origin_warnings(row["origin"])
     if row["kind"] == "predicted":
         found.append("Prediction, not a fit")
     if row["kind"] == "as_printed":
@@ -144,7 +142,7 @@ class FluidViews:
             f"{origin} {noun} alone",
             plots,
             self._group(None),
-            warnings=["Computed data, not measurements"] if origin == "computed" else None,
+            warnings=origin_warnings(origin),
             notes=notes,
             legend=None if plots[0].legend else sample.legend(False, False),
         )

@@ -9,9 +9,9 @@ from ..registry.lookup import rows
 from . import markup
 from .comparison import COMPRESSED
 from .markup import table
-from .plots import SMALLEST_AAD, Layer, Legend, Listing, Plot, Tips, View, axis, categories, whole_axis
+from .plots import SMALLEST_AAD, Layer, Legend, Plot, Tips, View, axis, categories, whole_axis
 from .records import grouped, listed
-from .wording import Row, counted, number
+from .wording import Row, counted, origin_warnings
 
 _LIQUID = f"kind = 'fitted' AND model IN {listed(COMPRESSED)}"
 _SIGNS = {
@@ -24,7 +24,7 @@ _ACCURACY = f"""
     SELECT origin, release, model, median(aad_pct) AS aad_pct FROM history.deviations
     WHERE source_id IS NULL AND property = 'density' AND {_LIQUID} AND aad_pct IS NOT NULL
     GROUP BY ALL ORDER BY release"""
-_FORECASTS = f"""
+_FORECASTS = """
     (SELECT * FROM forecasts JOIN (SELECT DISTINCT fit_id, origin FROM stored.fits) USING (fit_id))"""
 _FORECASTS_BY_RELEASE = f"""
     SELECT origin, release, model, median(aad_pct) AS aad_pct FROM {_FORECASTS} WHERE {_LIQUID}
@@ -32,16 +32,20 @@ _FORECASTS_BY_RELEASE = f"""
 _FORECASTS_BY_MODEL = f"""
     SELECT origin, model, kind, count(*) AS n_forecasts, sum(n_points)::INTEGER AS n_points,
         median(aad_pct) AS aad_pct, quantile_cont(aad_pct, 0.9) AS high_pct
-    FROM {_FORECASTS} WHERE kind IN ('fitted', 'predicted') GROUP BY ALL ORDER BY aad_pct, model"""
+    FROM {_FORECASTS} WHERE kind IN ('fitted', 'predicted') GROUP BY ALL
+    ORDER BY origin DESC, aad_pct, model"""
 _RELEASES = f"""
-    SELECT release, strftime(created_at, '%Y-%m-%d %H:%M') AS created, cause, n_sources_added, n_sources_removed,
+    SELECT release, strftime(created_at, '%Y-%m-%d %H:%M') AS created, cause, n_sources_added,
+        n_sources_removed,
         n_fluids_refitted, aad_pct, forecast_pct
     FROM releases
     LEFT JOIN (
-        SELECT release, median(aad_pct) AS aad_pct FROM history.recommended WHERE origin = 'measured' GROUP BY ALL
+        SELECT release, median(aad_pct) AS aad_pct FROM history.recommended
+        WHERE origin = 'measured' GROUP BY ALL
     ) USING (release)
     LEFT JOIN (
-        SELECT release, median(aad_pct) AS forecast_pct FROM {_FORECASTS} WHERE rank = 1 AND origin = 'measured' GROUP BY ALL
+        SELECT release, median(aad_pct) AS forecast_pct FROM {_FORECASTS}
+        WHERE rank = 1 AND origin = 'measured' GROUP BY ALL
     ) USING (release)
     ORDER BY release DESC"""
 
@@ -61,33 +65,34 @@ def _by_release(title: str, found: Sequence[Row], release: int) -> Plot:
 
 
 def _views(connection: Connection, release: int) -> list[View]:
-    accuracy, forecasts, by_model = (
-        grouped(connection, query, "origin")
-        for query in (_ACCURACY, _FORECASTS_BY_RELEASE, _FORECASTS_BY_MODEL)
-    )
-    views = []
+    series = {
+        "Fits, against their own points": grouped(connection, _ACCURACY, "origin"),
+        "Forecasts of the points that each release brought": grouped(
+            connection, _FORECASTS_BY_RELEASE, "origin"
+        ),
+    }
+    legend, views = Legend(categories(COMPRESSED)), []
     for origin in ("measured", "computed"):
-        series = {
-            "Fits, against their own points": accuracy,
-            "Forecasts, against the next release's points": forecasts,
-        }
-        plots = [
+        if plots := [
             _by_release(title, found[origin], release) for title, found in series.items() if found[origin]
-        ]
-        cells = [
-            [
-                *(f"{row['model']}, {row['kind']}", f"{row['n_forecasts']:,}", f"{row['n_points']:,}"),
-                *(number(row["aad_pct"]), number(row["high_pct"])),
-            ]
-            for row in by_model[origin]
-        ]
-        columns = "In all releases", "forecasts", "points", "median AAD / %", "9 in 10 below / %"
-        if plots or cells:
-            view = View(f"{origin} data", plots, listing=Listing(columns, cells) if cells else None)
-            view.legend = Legend(categories(COMPRESSED)) if plots else None
-            view.warnings = ["Computed data, not measurements"] if origin == "computed" else None
-            views.append(view)
+        ]:
+            views.append(View(f"{origin} data", plots, warnings=origin_warnings(origin), legend=legend))
     return views
+
+
+def _forecasts(connection: Connection) -> list[str]:
+    cells = [
+        [markup.model_link(model), markup.kind(kind), markup.origin(origin), *numbers]
+        for origin, model, kind, *numbers in connection.execute(_FORECASTS_BY_MODEL).fetchall()
+    ]
+    if not cells:
+        return ["No new point has yet fallen within the domain of an earlier fit, so there are no forecasts."]
+    text = (
+        "A forecast scores one fit on the points of one source that arrived after it, within its domain. "
+        "The fluids differ from one release to the next, and from one model to another. Over all releases:"
+    )
+    columns = "Model", "Kind", "Data", "Forecasts", "Points", "Median AAD / %", "9 in 10 below / %"
+    return [text, table(columns, cells, at_first=9)]
 
 
 def across_releases(connection: Connection, release: int) -> list[str]:
@@ -99,17 +104,15 @@ def across_releases(connection: Connection, release: int) -> list[str]:
     about_listing = "The medians in this table are those of the recommended fits to measured data."
     if release == 1:
         return [f"This is the first release, so nothing has been forecast yet. {about_listing}", listing]
-    text = (
-        "A forecast scores one fit on the points of one source that arrived after it, within its domain. "
-        "The fluids differ from one release to the next, and from one model to another."
-    )
-    return [text, markup.chooser(_views(connection, release), ("", "Show")), about_listing, listing]
+    plots = markup.chooser(_views(connection, release), ("", "Show"))
+    return [plots, *_forecasts(connection), about_listing, listing]
 
 
 def _changed(connection: Connection, name: str, key: str, release: int) -> list[Row]:
     now, before = (f"(FROM history.{name} WHERE release = {n})" for n in (release, release - 1))
     query = f"""SELECT 'added' AS change, * FROM {now} ANTI JOIN {before} USING ({key})
-        UNION ALL SELECT 'removed', * FROM {before} ANTI JOIN {now} USING ({key}) ORDER BY change DESC, {key}"""
+        UNION ALL SELECT 'removed', * FROM {before} ANTI JOIN {now} USING ({key})
+        ORDER BY change DESC, {key}"""
     return [*rows(connection, query)]
 
 
@@ -131,9 +134,10 @@ def changes(connection: Connection, release: int) -> list[str]:
         connection, f"FROM drift WHERE release = {release} ORDER BY max_shift_pct DESC NULLS LAST, name"
     )
     summary = (
-        f"Since release {release - 1} ({latest['cause']}): {_tally(sources, 'source')}; {_tally(fluids, 'fluid')}; "
-        f"{counted(latest['n_fluids_refitted'], 'fluid')} refitted. Of those, {len(drift):,} drifted: the accuracy "
-        "worsened, another model is recommended, or densities moved by more than their uncertainty."
+        f"Since release {release - 1} ({latest['cause']}): {_tally(sources, 'source')}; "
+        f"{_tally(fluids, 'fluid')}; {counted(latest['n_fluids_refitted'], 'fluid')} refitted. "
+        f"Of those, {len(drift):,} drifted: the accuracy worsened, another model is recommended, "
+        "or densities moved by more than their uncertainty."
     )
     drifted = [
         [

@@ -1,9 +1,10 @@
 """The parts that pages are made of. Whatever is not `Markup` is escaped, so users' text stays text."""
 
 import hashlib
+import html
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -16,13 +17,14 @@ from latex2mathml.converter import convert
 from markupsafe import Markup, escape
 
 from ..models.catalogue import MODELS
-from .plots import Legend, Plot, View
-from .wording import number
+from .plots import Axis, Layer, Legend, Listing, Plot, Tips, View
+from .wording import Row, number, shortened
 
 SCRIPTS = ("plots.js", "views.js", "tables.js")
 _ROWS_AT_FIRST = 15
 _LONG_TEXT = 36  # characters, beyond which a cell wraps
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_+-]{0,139}")
+_POOLED, _WRITTEN_OUT = (np.ndarray, Legend), (Layer, Axis, Tips, Plot, Listing, View)
 _TAG = re.compile(r"<[^>]*>")
 
 
@@ -64,11 +66,13 @@ def page(
 
 
 def page_of(folder: str, name: str) -> str:
-    return f"{folder}/{name if _PLAIN_NAME.fullmatch(name) else hashlib.sha256(name.encode()).hexdigest()[:32]}.html"
+    if not _PLAIN_NAME.fullmatch(name):
+        name = hashlib.sha256(name.encode()).hexdigest()[:32]
+    return f"{folder}/{name}.html"
 
 
 def link(text: str, address: str) -> Markup:
-    return Markup(f'<a href="{escape(address)}">{escape(text)}</a>')
+    return Markup(f'<a href="{html.escape(address)}">{html.escape(text)}</a>')
 
 
 def fluid_link(name: str, fluid_id: str, root: str = "", fit_id: str | None = None) -> Markup:
@@ -79,32 +83,37 @@ def model_link(model: str, root: str = "") -> Markup:
     return link(model, root + page_of("models", model))
 
 
-def citation(source: Any, length: int | None = None) -> Markup:
+def citation(source: Row, length: int = 1000) -> Markup:
     """Of a row with `citation`, `doi` and `path`."""
-    text = source["citation"] or source["path"]
-    cited = escape(text if length is None or len(text) <= length else text[:length] + "…")
+    cited = escape(shortened(source["citation"] or source["path"], length))
     if source["doi"]:
         cited += " " + link(f"doi:{source['doi']}", f"https://doi.org/{quote(source['doi'])}")
     return cited
 
 
+@cache
 def origin(value: str | None) -> Markup:
     return Markup('<span class="badge">computed</span>') if value == "computed" else escape(value or "")
 
 
+@cache
 def kind(text: str) -> Markup:
     return Markup('<span class="badge">predicted</span>') if text == "predicted" else escape(text)
 
 
 def _cell(value: Any) -> str:
-    if value is None:
-        return "<td>"
     if isinstance(value, str):
         is_long = len(value) > _LONG_TEXT and len(_TAG.sub("", value)) > _LONG_TEXT
-        return f"<td{' class=long' * is_long}>{escape(value)}"
+        text = value if isinstance(value, Markup) else html.escape(value)
+        return f'<td class="long">{text}</td>' if is_long else f"<td>{text}</td>"
     if isinstance(value, Sorted):
-        return f'<td data-sort="{value.value}">{escape(value.text)}'
-    return f"<td>{value:,}" if isinstance(value, int) else f"<td>{number(value)}"
+        return f'<td data-sort="{value.value}">{html.escape(value.text)}</td>'
+    return f"<td>{value:,}</td>" if isinstance(value, int) else f"<td>{number(value)}</td>"
+
+
+@cache
+def _heading(label: str) -> str:
+    return f'<th scope="col"><button>{html.escape(label).replace(" / ", "&nbsp;/&nbsp;")}</button></th>'
 
 
 def table(
@@ -120,11 +129,12 @@ def table(
     first = [next((row[n] for row in rows if row[n] not in (None, "")), None) for n in range(len(columns))]
     shown = [n for n, value in enumerate(first) if value is not None]
     numeric = [not isinstance(first[n], str) for n in shown]
-    head = "".join(f'<th scope="col"><button>{escape(columns[n])}</button>' for n in shown)
+    head = "".join(_heading(columns[n]) for n in shown)
     lines = [
         "<tr"
         + (f' data-words="{escape(words[place])}">' if words else ">")
         + "".join(_cell(row[n]) for n in shown)
+        + "</tr>"
         for place, row in enumerate(rows)
     ]
     classes = " ".join(f"n{place}" for place, is_number in enumerate(numeric, 1) if is_number)
@@ -136,7 +146,7 @@ def table(
     # Rows in a template are not laid out, which lets a list of thousands open at once.
     rest = f"<template>{''.join(lines[at_first:])}</template>" if len(lines) > at_first else ""
     return Markup(
-        f'<div class="listing">{box}<div class="scroll"><table class="{classes}"><thead><tr>{head}</thead>'
+        f'<div class="listing">{box}<div class="scroll"><table class="{classes}"><thead><tr>{head}</tr></thead>'
         f"<tbody>{''.join(lines[:at_first])}</tbody></table></div>{rest}</div>"
     )
 
@@ -157,7 +167,7 @@ class _Pool:
         ] = {}  # holds each object, so that its id stays its own
 
     def __call__(self, value: Any) -> Any:
-        if isinstance(value, np.ndarray | Legend):
+        if isinstance(value, _POOLED):
             if id(value) not in self._seen:
                 text = _encoded(value)
                 place = self._places.setdefault(text, len(self.items))
@@ -165,7 +175,7 @@ class _Pool:
                     self.items.append(orjson.Fragment(text))
                 self._seen[id(value)] = value, {"$": place}
             return self._seen[id(value)][1]
-        if is_dataclass(value):
+        if isinstance(value, _WRITTEN_OUT):
             return {name: item for name in value.__slots__ if (item := getattr(value, name)) is not None}
         return value.item()
 
@@ -192,10 +202,6 @@ def chooser(views: Sequence[View], labels: tuple[str, str] = ("", ""), first: in
     encoded = orjson.Fragment(orjson.dumps(views, pool, orjson.OPT_PASSTHROUGH_DATACLASS))
     data = _as_script_data({"labels": labels, "first": first, "views": encoded, "pool": pool.items})
     return Markup(f'<div class="chooser"><script type="application/json">{data}</script></div>')
-
-
-def plots(*shown: Plot) -> Markup:
-    return chooser([View("", list(shown))] if shown else [])
 
 
 @cache

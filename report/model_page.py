@@ -24,12 +24,13 @@ from .plots import (
     axis,
     categories,
 )
-from .records import grouped, own_property
-from .wording import KINDS, Row, composition, counted, number
+from .records import ALIKE_REASONS, WITHOUT_NUMBERS, grouped, own_property
+from .wording import KINDS, Row, composition, counted, number, origin_warnings
 
 _ROOT = "../"
 _FITS = f"""
-    SELECT fit_id, fluid_id, name, model, kind, origin, rank, mole_fractions, n_points, t_max_k - t_min_k AS t_span,
+    SELECT fit_id, fluid_id, name, model, kind, origin, rank, mole_fractions, n_points,
+        t_max_k - t_min_k AS t_span,
         p_max_pa, aad_pct, inlier_aad_pct, cv_aad_pct, bias_pct, max_pct
     FROM (SELECT *, {own_property()} AS property FROM fits)
     LEFT JOIN (
@@ -37,10 +38,8 @@ _FITS = f"""
         WHERE source_id IS NULL
     ) USING (fit_id, property)
     ORDER BY n_points DESC, name, fit_id"""
-# Reasons that differ only in their numbers count as one.
-_SKIPPED = r"""
-    SELECT model, min(reason) AS reason, count(DISTINCT reason) AS n_wordings, count(DISTINCT fluid_id) AS n_fluids
-    FROM skipped GROUP BY model, regexp_replace(reason, '\S*\d\S*', '', 'g') ORDER BY n_fluids DESC, 2"""
+_SKIPPED = f"""SELECT model, {ALIKE_REASONS} AS reason, count(DISTINCT fluid_id) AS n_fluids
+    FROM skipped GROUP BY model, {WITHOUT_NUMBERS} ORDER BY n_fluids DESC, 2"""
 
 
 def _shares_below(fits: Sequence[Row]) -> Plot:
@@ -83,14 +82,15 @@ def _view(kind: str, origin: str, fits: Sequence[Row]) -> View:
                 Plot(f"AAD against {title}", along, y, [Layer(x, aad, (~is_mixture).astype(int), tips=tips)])
             )
     pure, mixed = categories(["pure" * (not is_mixture.all()), "mixture" * bool(is_mixture.any())])
-    warnings = ["Computed data, not measurements"] * (origin == "computed")
+    warnings = origin_warnings(origin)
     return View(
         f"{KINDS[kind]}; {origin} data",
         plots,
         warnings=warnings + ["Predictions, not fits"] * (kind == "predicted"),
         notes=[
-            f"{counted(len(fits), 'fit')} of {counted(len({fit['fluid_id'] for fit in fits}), 'fluid')}, with a "
-            f"median AAD of {number(float(np.median(column('aad_pct'))))} %. Each point leads to its fit."
+            f"{counted(len(fits), 'fit')} of {counted(len({fit['fluid_id'] for fit in fits}), 'fluid')}, "
+            f"with a median AAD of {number(float(np.median(column('aad_pct'))))} %. "
+            "Each point leads to its fit."
         ],
         legend=Legend([mixed._replace(shape="plus"), pure]) if len(plots) > 1 else None,
     )
@@ -102,7 +102,7 @@ def _views(fits: Sequence[Row]) -> list[View]:
         if fit["aad_pct"] is not None:
             groups[fit["kind"], fit["origin"]].append(fit)
     order = sorted(groups, key=lambda group: (list(KINDS).index(group[0]), group[1] != "measured"))
-    return [_view(*group, groups[group]) for group in order]
+    return [_view(kind, origin, groups[kind, origin]) for kind, origin in order]
 
 
 def _listing(fits: Sequence[Row]) -> list[str]:
@@ -134,10 +134,7 @@ def model_pages(connection: Connection, release: int) -> Iterator[tuple[str, str
             f"Reference: {model['reference']}",
         ]
         plots = markup.chooser(_views(fits[name]), ("", "Show")) or "No data in this release test it."
-        reasons = [
-            [row["reason"] + " (or the like)" * (row["n_wordings"] > 1), row["n_fluids"]]
-            for row in skipped[name]
-        ]
+        reasons = [[row["reason"], row["n_fluids"]] for row in skipped[name]]
         sections = [
             Section("Equation", equation),
             Section("Deviations across fluids", [plots]),

@@ -9,6 +9,7 @@ from .comparison import comparisons
 from .history import across_releases, changes
 from .markup import Section, Sorted, table
 from .plots import MEGAPASCAL
+from .records import ALIKE_REASONS, WITHOUT_NUMBERS
 from .wording import KINDS, counted, span
 
 _COUNTS = {
@@ -22,11 +23,13 @@ _COUNTS = {
     "predictions": "fits WHERE kind = 'predicted'",
 }
 _FLUIDS = """
-    SELECT fluid_id, name, formula, coalesce(n_densities, 0) AS n_densities, n_sources, t_min, t_max, p_max, model, kind,
+    SELECT fluid_id, name, formula, coalesce(n_densities, 0) AS n_densities, n_sources, t_min, t_max,
+        p_max, model, kind,
         coalesce(origin, only_origin) AS origin, aad_pct, words
     FROM fluids
     LEFT JOIN (
-        SELECT fluid_id, count(*) AS n_densities, count(DISTINCT source_id) AS n_sources, min(temperature_k) AS t_min,
+        SELECT fluid_id, count(*) AS n_densities, count(DISTINCT source_id) AS n_sources,
+            min(temperature_k) AS t_min,
             max(temperature_k) AS t_max, max(pressure_pa) AS p_max, max(origin) AS only_origin
         FROM observations GROUP BY ALL
     ) USING (fluid_id)
@@ -52,7 +55,7 @@ def _fluids(connection: Connection) -> list[str]:
                 row["n_densities"],
                 row["n_sources"],
             ),
-            Sorted(span(row["t_min"], row["t_max"], 3 + ((row["t_max"] or 0) >= 999)), row["t_max"]),
+            Sorted(span(row["t_min"], row["t_max"]), row["t_max"]),
             row["p_max"] and row["p_max"] / MEGAPASCAL,
             *(
                 row["model"],
@@ -65,7 +68,10 @@ def _fluids(connection: Connection) -> list[str]:
     ]
     search = "Search by name, synonym, formula, CAS number or model"
     return [
-        table(columns, cells, search, [row["words"] or "" for row in found], at_first=12) or "There are none."
+        table(columns, cells, search, [row["words"] or "" for row in found], at_first=12)
+        or "There are none.",
+        "A mixture's recommended fit, and its AAD, may be those of one composition."
+        * any("+" in row["fluid_id"] for row in found),
     ]
 
 
@@ -94,7 +100,7 @@ def _suspects(connection: Connection) -> list[str]:
         for row in found
     ]
     text = (
-        f"{counted(len({row['source_id'] for row in found}), 'source')} under suspicion, for one fluid or more. "
+        f"{counted(len({row['source_id'] for row in found}), 'source')} under suspicion. "
         "Their points stay in the registry; outliers have little weight in the fits."
     )
     columns = "Fluid", "Source", "Why", "Points", "Bias / %", "AAD / %"
@@ -106,7 +112,8 @@ def _rejections(connection: Connection) -> list[str]:
         connection,
         """SELECT source_id, s.doi, citation, path, reason, sum(r.n_points)::INTEGER AS n_points,
             min(location) AS location, count(*) AS n_places
-        FROM rejections r JOIN sources s USING (source_id) GROUP BY ALL ORDER BY n_points DESC, source_id, reason""",
+        FROM rejections r JOIN sources s USING (source_id)
+        GROUP BY ALL ORDER BY n_points DESC, source_id, reason""",
     )
     if not found:
         return ["No point was rejected."]
@@ -122,7 +129,15 @@ def _rejections(connection: Connection) -> list[str]:
         f"{counted(sum(row['n_points'] for row in found), 'point')} from "
         f"{counted(len({row['source_id'] for row in found}), 'source')} could not be taken."
     )
-    return [text, table(("Source", "Reason", "Where", "Points"), cells, "Search the rejections", at_first=6)]
+    by_reason = connection.execute(
+        f"""SELECT {ALIKE_REASONS}, count(DISTINCT source_id), sum(n_points)::INTEGER FROM rejections
+        GROUP BY {WITHOUT_NUMBERS} ORDER BY 3 DESC, 1"""
+    ).fetchall()
+    return [
+        text,
+        table(("Reason", "Sources", "Points"), by_reason, at_first=6),
+        table(("Source", "Reason", "Where", "Points"), cells, "Search the rejections", at_first=4),
+    ]
 
 
 def _corrections(connection: Connection) -> list[str]:
@@ -137,9 +152,9 @@ def overview(connection: Connection, release: int) -> str:
     (held,) = rows(connection, f"SELECT {counts}")
     (about,) = rows(connection, f"FROM releases WHERE release = {release}")
     lead = [
-        f"Published {about['created_at']:%Y-%m-%d %H:%M} UTC by pvtreg {about['code_version']}. A deviation is "
-        "100 (calculated − observed) / observed, and AAD is the mean of its size.",
-        markup.figures(held),
+        f"Published {about['created_at']:%Y-%m-%d %H:%M} UTC by pvtreg {about['code_version']}. "
+        "A deviation is 100 (calculated − observed) / observed, and AAD is the mean of its size.",
+        markup.figures({label: count for label, count in held.items() if count}),
     ]
     sections = [
         Section("Fluids", _fluids(connection)),

@@ -11,11 +11,11 @@ from . import markup
 from .exponents import exponents
 from .fluid_views import MAX_POINTS, thinned
 from .markup import Section, table
-from .plots import Layer, Legend, Plot, View, axis, broken
+from .plots import MEGAPASCAL, Layer, Legend, Plot, View, axis, broken
 from .published import published
 from .records import Record, listed, read_records
 from .sample import Sample
-from .wording import Row, number, unit
+from .wording import Row, number, origin_warnings, unit
 
 _REGULARITIES = [name for name, model in MODELS.items() if isinstance(model, Regularity)]
 _MOST_FLUIDS = 60
@@ -24,11 +24,13 @@ _LITRE = 1e-3  # m³; the papers plot in mol/L
 # First the fluids that the papers treat, then those with the most isotherms.
 _FLUIDS = f"""
     SELECT fluid_id FROM isotherms WHERE fluid_id NOT LIKE '%+%' GROUP BY fluid_id
-    ORDER BY fluid_id IN (SELECT fluid_id FROM printed_coefficients WHERE model IN {listed(_REGULARITIES)}) DESC,
+    ORDER BY fluid_id IN (SELECT fluid_id FROM printed_coefficients
+        WHERE model IN {listed(_REGULARITIES)}) DESC,
         count(*) DESC, fluid_id
     LIMIT {_MOST_FLUIDS}"""
 _STRAIGHTNESS = """
-    SELECT model, origin, count(DISTINCT fluid_id), count(*), median(r_squared), quantile_cont(r_squared, 0.05),
+    SELECT model, origin, count(DISTINCT fluid_id), count(*), median(r_squared),
+        quantile_cont(r_squared, 0.05),
         100 * avg((r_squared > 0.999)::INTEGER)
     FROM isotherms JOIN (SELECT fit_id, origin FROM fits WHERE kind = 'fitted') USING (fit_id)
     GROUP BY ALL ORDER BY origin DESC, model"""
@@ -61,11 +63,11 @@ def _linear_isotherms(record: Record, row: Row) -> Plot | None:
     x, y = coordinates(points.temperature, points.pressure, points.value)
     T, P = (
         np.repeat(isotherms.temperature, 2),
-        1e6 * np.exp(np.column_stack([isotherms.low, isotherms.high])).ravel(),
+        MEGAPASCAL * np.exp(np.column_stack([isotherms.low, isotherms.high])).ravel(),
     )
-    ends = (broken(values.reshape(-1, 2)) for values in coordinates(T, P, fit.density(T, P)))
+    line_x, line_y = (broken(ends.reshape(-1, 2)) for ends in coordinates(T, P, fit.density(T, P)))
     layers = [
-        Layer(*ends, np.repeat(np.arange(len(isotherms)), 3), joined=True),
+        Layer(line_x, line_y, np.repeat(np.arange(len(isotherms)), 3), joined=True),
         Layer(x, y, key, tips=Sample(record, points, "density").tips(None)),
     ]
     axes = (
@@ -85,7 +87,7 @@ def _regularities(connection: Connection) -> list[str]:
             }
             found = (_linear_isotherms(record, fits[name]) for name in _REGULARITIES if name in fits)
             if plots := [plot for plot in found if plot]:
-                warnings = ["Computed data, not measurements"] if origin == "computed" else None
+                warnings = origin_warnings(origin)
                 views.append(View(f"{record.about['name']}; {origin} data", plots, warnings=warnings))
     if not views:
         return ["No pure fluid in this release has isotherms to test them on."]
@@ -100,17 +102,15 @@ def _regularities(connection: Connection) -> list[str]:
         ]
         for model, origin, n_fluids, count, *r2, share in connection.execute(_STRAIGHTNESS).fetchall()
     ]
+    by_name = sorted(views, key=lambda view: view.label)
     columns = "Regularity", "Data", "Fluids", "Isotherms", "Median R²", "19 in 20 above", "Above 0.999 / %"
     return [
-        "Each regularity claims that a liquid's isotherms are straight in its coordinates. The lines are those of "
-        "pvtreg's fit to all temperatures at once. R² is that of a separate line through each isotherm of each source.",
-        markup.chooser(sorted(views, key=lambda view: view.label), ("", "Fluid"), _first(views)),
+        "Each regularity claims that a liquid's isotherms are straight in its coordinates. The lines are "
+        "those of pvtreg's fit to all temperatures at once. R² is that of a separate line through each "
+        "isotherm of each source.",
+        markup.chooser(by_name, ("", "Fluid"), first=[view.label for view in by_name].index(views[0].label)),
         table(columns, cells),
     ]
-
-
-def _first(views: list[View]) -> int:
-    return sum(view.label < views[0].label for view in views)
 
 
 def papers_page(connection: Connection, release: int) -> str:

@@ -12,8 +12,8 @@ MEGAPASCAL = 1e6
 TEMPERATURE, PRESSURE, DENSITY = "Temperature / K", "Pressure / MPa", "Density / (kg/m³)"
 SMALLEST_AAD = 1e-5  # %; an exact fit is drawn here on a logarithmic axis
 
-# Okabe and Ito's colours, which the colour-blind can tell apart, less the yellow that fades on white.
-COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#222222")
+# Okabe and Ito's colours, which the colour-blind can tell apart, with a wine red for the yellow that fades.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#222222", "#882255")
 # From the viridis scale, which keeps its order in grey.
 RAMP = ("#440154", "#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#90c83c", "#d6b80f")
 SHAPES = ("circle", "square", "triangle", "diamond", "wedge")
@@ -113,9 +113,9 @@ def ordered(labels: Sequence[str]) -> list[Key]:
     return [Key(label, RAMP[round(n * step)], SHAPES[n % len(SHAPES)]) for n, label in enumerate(labels)]
 
 
-def axis(label: str, *values: Array, log: bool = False) -> Axis:
+def axis(label: str, values: Array, *more: Array, log: bool = False) -> Axis:
     """With a little room around all of `values`."""
-    shown = np.concatenate(values) if len(values) > 1 else values[0]
+    shown = np.concatenate([values, *more]) if more else values
     shown = shown[np.isfinite(shown) & (shown > 0) if log else np.isfinite(shown)]
     low, high = (float(shown.min()), float(shown.max())) if len(shown) else (1.0, 1.0)
     if log:

@@ -13,7 +13,7 @@ from . import markup
 from .markup import table
 from .plots import COLOURS, TEMPERATURE, Key, Layer, Legend, Listing, Plot, View, axis
 from .records import grouped
-from .wording import KINDS, Row, distinct, number, unit
+from .wording import KINDS, Row, distinct, number, origin_warnings, unit
 
 _NAMES = KINDS | {"fitted": "refitted"}
 _KEYS = {
@@ -38,7 +38,8 @@ _PAIRS = """
         FROM pairs JOIN residuals a USING (fit_id)
         LEFT JOIN residuals b ON b.fit_id = refit_id AND b.observation_id = a.observation_id
         WHERE (refit_id IS NULL OR b.fit_id IS NOT NULL)
-            AND a.observation_id NOT IN (SELECT observation_id FROM properties WHERE property != 'vapour_pressure')
+            AND a.observation_id NOT IN (SELECT observation_id FROM properties
+                WHERE property != 'vapour_pressure')
         GROUP BY ALL
     ) USING (fit_id)
     ORDER BY refit_id IS NULL, origin DESC NULLS LAST, model DESC, name, reference, kind"""
@@ -64,19 +65,20 @@ def _term_plots(fits: dict[str, Fit]) -> list[Plot]:
     model = next(iter(fits.values())).model
     if not isinstance(model, Surface):
         return []
-    plots = []
+    first, last = np.array([fit.domain.temperature[[0, -1]] for fit in fits.values()]).T
+    T, plots = np.linspace(first.max(), last.min(), 40), []
     for term, term_unit in zip(model.terms, model.term_units, strict=True):
-        curves = {}
-        for place, (kind, fit) in enumerate(fits.items()):
-            T = np.linspace(fit.domain.temperature[0], fit.domain.temperature[-1], 40)
-            curves[kind] = Layer(T, model.term(fit.coefficients, term, T), place)
+        curves = {
+            kind: Layer(T, model.term(fit.coefficients, term, T), place)
+            for place, (kind, fit) in enumerate(fits.items())
+        }
         # A misprint is off by orders of magnitude, and would flatten the curves that matter.
         sound = [layer.y for kind, layer in curves.items() if kind != "as_printed" or "published" not in fits]
         power = int(np.floor(np.log10(np.abs(np.concatenate(sound)).max() or 1)))
         for layer in curves.values():
             layer.y = layer.y / 10.0**power
         label = f"{term} / ({unit(f'10^{power} {term_unit}')})"
-        x = axis(TEMPERATURE, *(layer.x for layer in curves.values()))
+        x = axis(TEMPERATURE, T)
         y = axis(label, np.concatenate(sound) / 10.0**power)
         misprint = curves.get("as_printed")
         is_off = misprint and not ((misprint.y > y.low) & (misprint.y < y.high)).any()
@@ -95,14 +97,17 @@ def _view(rows: Sequence[Row], refit: Row) -> View:
     names = sorted({name for c in values for name in c} - {"T_mid", "T_scale"})
     cells = [[name, *(f"{c[name]:.7g}" if name in c else "" for c in values)] for name in names]
     scores = "; ".join(f"{_NAMES[k]} {number(aad)} %" for k, aad in _scores(rows).items() if aad is not None)
+    summary = (
+        f"AAD on the same {rows[0]['n_shared']:,} points: {scores}." if scores else "They share no points."
+    )
+    if rows[0]["n_unanswered"]:
+        summary += f" As printed, it gives no value for {rows[0]['n_unanswered']:,} of them."
     return View(
         f"{refit['name']}, {refit['model']}; {refit['origin']} data",
         _term_plots(fits),
-        warnings=["Computed data, not measurements"] if refit["origin"] == "computed" else None,
+        warnings=origin_warnings(refit["origin"]),
         notes=[
-            f"AAD on the same {rows[0]['n_shared']:,} points: {scores}."
-            if scores
-            else "They share no points.",
+            summary,
             f"{rows[0]['reference']}.",
             *(f"{_NAMES[row['kind']].capitalize()}: {row['note']}" for row in rows if row["note"]),
             "The table is in SI units, with each polynomial in powers of T itself. It is rounded: take "

@@ -17,6 +17,10 @@ from ..registry.lookup import rows
 from ..registry.stored import literal
 from .wording import Row, distinct, source_label
 
+# SQL that counts as one the reasons which differ only in their numbers.
+WITHOUT_NUMBERS = r"regexp_replace(reason, '\S*\d\S*', '', 'g')"
+ALIKE_REASONS = "min(reason) || if(count(DISTINCT reason) > 1, ' (or the like)', '')"
+
 
 class Residuals(NamedTuple):
     place: Array  # rising, among the fluid's points of the fit's property and origin
@@ -54,7 +58,8 @@ def own_property(model: str = "model") -> str:
 def _fits(connection: Connection, wanted: str) -> dict[str, list[dict[str, Any]]]:
     return grouped(
         connection,
-        f"""SELECT f.* EXCLUDE (covariance), aad_pct, inlier_aad_pct, cv_aad_pct, bias_pct, max_pct, n_outliers,
+        f"""SELECT f.* EXCLUDE (covariance), aad_pct, inlier_aad_pct, cv_aad_pct, bias_pct, max_pct,
+            n_outliers,
             n_unanswered
         FROM (SELECT *, {own_property()} AS property FROM fits WHERE {wanted}) f
         LEFT JOIN (FROM deviations WHERE source_id IS NULL AND {wanted}) d USING (fit_id, property)

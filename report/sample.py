@@ -44,9 +44,7 @@ class Isotherms:
         chosen = np.flatnonzero(self.high - self.low > least_range)
         self.n_varied_points = int(count[chosen].sum())
         if len(chosen) > len(RAMP):
-            stretch = np.linspace(temperature[chosen[0]], temperature[chosen[-1]], len(RAMP))
-            nearest = np.abs(temperature[chosen, None] - stretch).argmin(axis=1)
-            chosen = np.array([max(chosen[nearest == n], key=count.__getitem__) for n in np.unique(nearest)])
+            chosen = chosen[_spread(temperature[chosen], count[chosen])]
         self.low, self.high = self.low[chosen], self.high[chosen]
         self.temperature = np.array([_middle(T[numbers == n]) for n in chosen])
         places = np.full(len(count), len(chosen))
@@ -57,6 +55,16 @@ class Isotherms:
 
     def __len__(self) -> int:
         return len(self.temperature)
+
+
+def _spread(temperature: Array, count: Array) -> Array:
+    """The places of the largest isotherms that lie well apart, one for each colour at most."""
+    gap = np.ptp(temperature) / (len(RAMP) + 1)
+    taken: list[int] = []
+    for place in np.argsort(-count, kind="stable").tolist():
+        if len(taken) < len(RAMP) and all(abs(temperature[place] - temperature[n]) >= gap for n in taken):
+            taken.append(place)
+    return np.sort(taken)
 
 
 def _middle(values: Array) -> float:
@@ -87,7 +95,7 @@ class Sample:
 
     def legend(self, has_band: bool, has_outliers: bool) -> Legend:
         """The sources, then the band, then the outliers."""
-        band = Key("95 % band of the fit" * has_band, SHADE, "area")
+        band = Key("95 % uncertainty of the fit" * has_band, SHADE, "area")
         outlier = Key("outlier" * has_outliers, INK, "cross")
         return self._legends.setdefault((has_band, has_outliers), Legend([*self.source_keys, band, outlier]))
 

@@ -1,10 +1,13 @@
 """Writes the whole report."""
 
+import gc
 import multiprocessing
 import signal
-from collections.abc import Callable, Iterable
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -19,9 +22,10 @@ from .papers import papers_page
 
 _PAPERS, _STYLE, _SCRIPT = "papers.html", "assets/style.css", "assets/report.js"
 # A batch has about so many residuals, a fluid counting for a few hundred besides its own.
-_BATCH, _PER_FLUID = 400_000, 300
+_BATCH, _PER_FLUID = 500_000, 300
 _SIZES = f"""SELECT fluid_id, {_PER_FLUID} + coalesce(size, 0) FROM fluids
-    LEFT JOIN (SELECT fluid_id, sum(n_points) AS size FROM fits GROUP BY ALL) USING (fluid_id) ORDER BY fluid_id"""
+    LEFT JOIN (SELECT fluid_id, sum(n_points) AS size FROM fits GROUP BY ALL) USING (fluid_id)
+    ORDER BY fluid_id"""
 
 
 def _write(out: Path, files: Iterable[tuple[str, str]]) -> None:
@@ -29,10 +33,20 @@ def _write(out: Path, files: Iterable[tuple[str, str]]) -> None:
         (out / name).write_text(text, encoding="utf-8")
 
 
-def _write_fluids(registry: Path, release: int, out: Path, fluid_ids: list[str]) -> int:
+def _write_batch(registry: Path, release: int, out: Path, fluid_ids: list[str] | None) -> int:
+    """The pages of these fluids; with None, those of the models and the papers."""
     with connect(registry, release) as connection, threadpool_limits(1):
+        if fluid_ids is None:
+            _write(out, [*model_pages(connection, release), (_PAPERS, papers_page(connection, release))])
+            return 0
         _write(out, fluid_pages(connection, fluid_ids, release))
-    return len(fluid_ids)
+        return len(fluid_ids)
+
+
+def _prepare_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl+C
+    # A batch holds many small objects, which the collector would otherwise walk again and again.
+    gc.set_threshold(200_000)
 
 
 def _batches(sizes: list[tuple[str, int]]) -> list[list[str]]:
@@ -44,14 +58,17 @@ def _batches(sizes: list[tuple[str, int]]) -> list[list[str]]:
     return list(batches.values())
 
 
-def _in_parallel(
-    write: Callable[[list[str]], int], batches: list[list[str]], workers: int, written: Callable[[int], None]
-) -> None:
-    context, deaf = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_IGN)
-    pool = ProcessPoolExecutor(workers, context, signal.signal, deaf)
+def _results(
+    write: Callable[[list[str] | None], int], batches: list[list[str]], workers: int
+) -> Generator[int, None, None]:
+    if min(workers, len(batches)) <= 1:
+        yield from map(write, [*batches, None])
+        return
+    pool = ProcessPoolExecutor(
+        min(workers, len(batches)), multiprocessing.get_context("spawn"), _prepare_worker
+    )
     try:
-        for future in as_completed([pool.submit(write, batch) for batch in batches]):
-            written(future.result())
+        yield from pool.map(write, [*batches, None])
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -72,22 +89,12 @@ def write_report(
             markup.page_of("models", name)
             for (name,) in connection.sql("SELECT model FROM models").fetchall()
         ]
-        done = 0
-
-        def written(count: int) -> None:
-            nonlocal done
-            done += count
-            progress(done, len(sizes))
-
         with cleared_for(out, names):
-            written(0)
-            batches, write = _batches(sizes), partial(_write_fluids, registry, release, out)
-            if (workers := min(workers, len(batches))) > 1:
-                _in_parallel(write, batches, workers, written)
-            else:
-                for batch in batches:
-                    written(write(batch))
-            _write(out, model_pages(connection, release))
+            progress(0, len(sizes))
+            write = partial(_write_batch, registry, release, out)
+            with closing(_results(write, _batches(sizes), workers)) as results:
+                for done in accumulate(results):
+                    progress(done, len(sizes))
             _write(out, [(_STYLE, markup.asset("style.css")), (_SCRIPT, markup.script())])
-            _write(out, [(_PAPERS, papers_page(connection, release)), (INDEX, overview(connection, release))])
+            _write(out, [(INDEX, overview(connection, release))])
     return release, len(sizes)

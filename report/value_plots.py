@@ -1,10 +1,11 @@
-"""The observed values with the fit's curves: against pressure, composition or temperature, as suits the data."""
+"""The observed values with the fit's curves, against pressure, composition or temperature."""
 
 import numpy as np
 
 from ..fitting.fit import Fit
+from ..models.abolpour import Abolpour
 from ..models.base import Array
-from ..models.dippr import Dippr101
+from ..models.dippr import Dippr101, Dippr105
 from ..models.surface import Surface
 from .plots import (
     DENSITY,
@@ -101,7 +102,7 @@ def _curve_in_temperature(sample: Sample, fit: Fit) -> Layer | None:
         return Layer(T, fit.model.vapour_pressure(fit.coefficients, T) / MEGAPASCAL, place)
     if not sample.has_one_composition or np.ptp(sample.T) < 1:
         return None
-    ignores_pressure = fit.model.name == "dippr105" or (
+    ignores_pressure = isinstance(fit.model, Dippr105) or (
         isinstance(fit.model, Surface) and not fit.model.needs_pressure_range
     )
     if sample.has_pressure_range and not ignores_pressure:
@@ -137,14 +138,14 @@ def value_plot(sample: Sample, fit: Fit | None, found: Residuals | None) -> Plot
 def plot_without_data(fit: Fit) -> Plot | None:
     """The curves of a pure fluid's fit that no point checks; None if it gives none."""
     first, last = fit.domain.temperature[[0, -1]]
-    if isinstance(fit.model, Dippr101) or fit.model.name.startswith(("dippr", "abolpour")):
+    if isinstance(fit.model, Abolpour):
+        return None
+    if isinstance(fit.model, Dippr101 | Dippr105):
         T = np.linspace(first, last, 60)
         if isinstance(fit.model, Dippr101):
             label, y = "Vapour pressure / MPa", fit.model.vapour_pressure(fit.coefficients, T) / MEGAPASCAL
-        elif fit.model.name == "dippr105":
-            label, y = DENSITY, fit.density(T, np.ones(len(T)))
         else:
-            return None
+            label, y = DENSITY, fit.density(T, np.ones(len(T)))
         axes = axis(TEMPERATURE, T), axis(label, y, log=label != DENSITY)
         return Plot("Saturation line, with no data", *axes, [Layer(T, y, 0)], Legend([Key("", INK, "line")]))
     temperatures = np.unique(np.linspace(first, last, 8)[1:-1].round().clip(first, last))

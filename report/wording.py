@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -34,6 +35,7 @@ def span(low: float | None, high: float | None, digits: int = 4) -> str:
     return ends[0] if ends[0] == ends[1] else " – ".join(ends)
 
 
+@cache
 def unit(text: str) -> str:
     """m3 as m³."""
     powers = re.sub(r"(?<=m)\d|\^(-?\d+)(?![\d.])", lambda m: (m[1] or m[0]).translate(_SUPERSCRIPTS), text)
@@ -48,6 +50,10 @@ def composition(fractions: Sequence[float]) -> str:
     """Leaves out the last fraction, which follows from the others."""
     subscripts = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
     return ", ".join(f"x{str(n).translate(subscripts)} = {x:.6g}" for n, x in enumerate(fractions[:-1], 1))
+
+
+def origin_warnings(origin: str | None) -> list[str]:
+    return ["Computed data, not measurements"] if origin == "computed" else []
 
 
 def fit_label(fit: Row) -> str:

@@ -48,7 +48,7 @@ function ticksOf(axis, count) {
       if (power % stride === 0) values.push(...(3 * decades <= count + 1 ? [1, 2, 5] : [1]).map((m) => m * 10 ** power));
     values = values.filter((value) => value >= axis.low && value <= axis.high);
   }
-  if (values.length < 2) {
+  if (values.length < 3) {
     const rough = Math.max((axis.high - axis.low) / count, axis.whole ? 1 : 0);
     const power = 10 ** Math.floor(Math.log10(rough));
     const step = power * [1, 2, 5, 10].find((m) => m * power >= 0.8 * rough);
@@ -81,7 +81,7 @@ function widened(axis, values) {
 }
 
 function frameOf(plot, yAxis, width) {
-  const height = yAxis.names ? Math.max(150, 26 * yAxis.names.length + 60) : Math.min(330, Math.max(240, 0.6 * width));
+  const height = yAxis.names ? Math.max(150, 26 * yAxis.names.length + 60) : Math.min(400, Math.max(270, 0.58 * width));
   const yTicks = ticksOf(yAxis, 6);
   const left = Math.max(...yTicks.map(([, text]) => 6.6 * text.length), 22) + (yAxis.label ? 30 : 12);
   const box = { left, right: width - 12, top: 6, bottom: height - 42 };

@@ -35,6 +35,8 @@ function detailsOf(view) {
     const [typeset, plain] = EQUATIONS[view.model];
     about.innerHTML = typeset; // from the code's own LaTeX, never from data
     about.append(element("p", { class: "note" }, "In SI units: ", element("code", {}, plain)));
+    if (document.querySelector("nav"))
+      about.append(element("p", {}, element("a", { href: `../models/${view.model}.html` }, `${view.model} across all fluids`)));
   }
   about.append(...(view.notes ?? []).slice(1).map((note) => element("p", {}, note)));
   return element("div", { class: "details" }, about.hasChildNodes() && about, view.listing && listingOf(view.listing));
@@ -44,11 +46,12 @@ function showView(stage, view) {
   const figures = view.plots.map((plot) => figureOf(plot, view.legend));
   const sharing = figures.filter((_, place) => !view.plots[place].legend).map(({ holder }) => holder);
   const badges = (view.warnings ?? []).flatMap((text) => [element("span", { class: "badge" }, text), " "]);
+  const listingBeside = view.listing && !view.model && figures.length === 1 && !view.legend;
   const parts = [
-    (badges.length > 0 || view.notes?.length > 0) && element("p", { class: "summary" }, ...badges, view.notes?.[0]),
-    element("div", { class: "plots" }, ...figures.map(({ figure }) => figure)),
+    (badges.length > 0 || view.notes?.length > 0) && element("p", { class: "summary" }, ...badges, view.notes?.[0].replaceAll(" %", "\u00a0%")),
+    element("div", { class: "plots" }, ...figures.map(({ figure }) => figure), listingBeside && listingOf(view.listing)),
     view.legend && legendOf(view.legend, sharing),
-    (view.model || view.listing) && detailsOf(view),
+    (view.model || view.listing) && !listingBeside && detailsOf(view),
   ];
   stage.replaceChildren(...parts.filter(Boolean));
   const draw = () => figures.forEach((figure) => figure.draw());

@@ -1,0 +1,106 @@
+"""A made-up registry of two releases whose densities follow a known formula, and its report."""
+
+import json
+import math
+import re
+from types import SimpleNamespace
+
+import pytest
+
+from pvtreg.registry.connection import connect
+from pvtreg.report.markup import page_of
+from pvtreg.report.site import write_report
+
+MARKUP_NAME = 'Oil <img src=x onerror="window.broken=1"> $\\frac{$ &amp;'
+MARKUP_CITATION = "</script><script>window.broken=1</script><!-- <i>Lab</i>"
+MARKUP_DOI = '10.5555/a"><i>b#c'
+
+
+def tait(T, P, at_300_k=860.0):
+    """kg/m³ at T in K and P in MPa."""
+    B = 100 - 0.5 * (T - 300)
+    return (at_300_k - 0.9 * (T - 300)) / (1 - 0.09 * math.log((B + P) / (B + 0.1)))
+
+
+def write_table(path, sidecar, rows, header="T (K),P (MPa),density (kg/m3)"):
+    path.write_text("\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n")
+    path.with_name(path.name + ".toml").write_text(sidecar)
+
+
+def surface(temperatures=(290, 310, 330, 350, 370), at_300_k=860.0):
+    return [(T, P, round(tait(T, P, at_300_k), 3)) for T in temperatures for P in (0.1, 5, 10, 20, 30, 40)]
+
+
+def write_first_files(folder):
+    rows = surface()
+    rows[14] = (330, 10, round(1.03 * tait(330, 10), 3))
+    write_table(folder / "first.csv", 'compound = "toluene"\ncitation = "Made, A."\nyear = 2001', rows)
+    name, cited, doi = map(json.dumps, (MARKUP_NAME, MARKUP_CITATION, MARKUP_DOI))
+    sidecar = f"compound = {name}\ncitation = {cited}\ndoi = {doi}\n"
+    sidecar += f'[[fluid]]\nname = {name}\nmolar_mass = "200 g/mol"'
+    write_table(folder / "oil.csv", sidecar, [*surface(), (300, 1, -5)])
+    write_table(
+        folder / "heptane.csv", 'compound = "heptane"\norigin = "computed"', surface((290, 310, 330), 678)
+    )
+    write_table(folder / "one.csv", 'compound = "ethanol"', [(298.15, 0.1, 785.1)])
+    header = "x1,T (K),P (MPa),density (kg/m3)"
+    ambient = [(x / 5, T, 0.1, tait(T, 0.1, 697 - 44 * x / 5)) for x in range(1, 5) for T in (290, 300, 310)]
+    write_table(folder / "ambient.csv", 'components = ["hexane", "octane"]', ambient, header)
+    compressed = [(x, *row) for x in (0.25, 0.75) for row in surface((290, 310, 330, 350), 725 - 30 * x)]
+    write_table(folder / "compressed.csv", 'components = ["octane", "decane"]', compressed, header)
+
+
+@pytest.fixture(scope="session")
+def made(publish, tmp_path_factory):
+    """Release 2 brings a second source of toluene, which lies 0.05 % above the formula, and nonane."""
+    folder = tmp_path_factory.mktemp("made")
+    data, registry, site = folder / "data", folder / "registry", folder / "site"
+    data.mkdir()
+    write_first_files(data)
+    assert publish([data], registry).refusals == []
+    later = [(T, P, round(1.0005 * density, 3)) for T, P, density in surface((300, 340))]
+    write_table(data / "second.csv", 'compound = "toluene"\ncitation = "Later, B."\nyear = 2002', later)
+    write_table(
+        data / "nonane.csv", 'compound = "nonane"', [(T, 0.1, tait(T, 0.1, 712)) for T in range(290, 340, 5)]
+    )
+    assert publish([data], registry).refusals == []
+    write_report(registry, site)
+    with connect(registry) as connection:
+        found = connection.execute("SELECT name, fluid_id FROM fluids").fetchall()
+    ids = {" + ".join(sorted(name.split(" + "))): fluid_id for name, fluid_id in found}
+    return SimpleNamespace(
+        data=data,
+        registry=registry,
+        site=site,
+        ids=ids,
+        page=lambda name: site / page_of("fluids", ids[name]),
+        tait=tait,
+        markup=SimpleNamespace(name=MARKUP_NAME, citation=MARKUP_CITATION, doi=MARKUP_DOI),
+    )
+
+
+@pytest.fixture(scope="session")
+def bundled_site(bundled_registry, tmp_path_factory):
+    site = tmp_path_factory.mktemp("bundled-site")
+    write_report(bundled_registry, site)
+    return site
+
+
+@pytest.fixture(scope="session")
+def views_in():
+    """For each chooser of a page, its views as the page's script sees them."""
+
+    def resolved(value, pool):
+        if isinstance(value, list):
+            return [resolved(item, pool) for item in value]
+        if isinstance(value, dict):
+            return pool[value["$"]] if "$" in value else {k: resolved(v, pool) for k, v in value.items()}
+        return value
+
+    def read(page):
+        texts = re.findall(
+            r'<script type="application/json">(.*?)</script>', page.read_text(encoding="utf-8")
+        )
+        return [resolved(data["views"], data["pool"]) for data in map(json.loads, texts)]
+
+    return read

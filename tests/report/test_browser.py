@@ -1,0 +1,172 @@
+"""The report in headless Chromium, from the disk. A console error or a network request fails any test."""
+
+import json
+import os
+import shutil
+from urllib.parse import unquote
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.action_chains import ActionChains
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.select import Select
+
+FLAGS = (
+    "--headless=new",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-default-apps",
+    "--disable-dev-shm-usage",
+    "--disable-sync",
+    "--no-first-run",
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND",
+)
+# Shows each view of each chooser, and gives the titles of the plots that have no mark or a broken one.
+SHOW_EVERY_VIEW = """
+    const faults = [];
+    const values = (select) => [...(select?.options ?? [{}])].map((option) => option.value);
+    const each = (select, visit) => values(select).forEach((value) => {
+        if (select) { select.value = value; select.dispatchEvent(new Event("change")); }
+        visit();
+    });
+    for (const root of document.querySelectorAll(".chooser")) {
+        const [view, group] = [...root.querySelectorAll("select")].reverse();
+        each(group, () => each(view, () => root.querySelectorAll("figure").forEach((figure) => {
+            if (!figure.querySelector("svg svg path") || /NaN|Infinity|undefined/.test(figure.innerHTML))
+                faults.push(`${view.selectedOptions[0].text}: ${figure.querySelector("b").textContent}`);
+        })));
+    }
+    return faults;"""
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    program, driver = (
+        shutil.which("chromium") or shutil.which("chromium-browser"),
+        shutil.which("chromedriver"),
+    )
+    if not (program and driver):
+        pytest.skip("needs chromium and chromedriver on PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = program
+    for flag in (*FLAGS, *["--no-sandbox"] * (os.geteuid() == 0)):
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    with webdriver.Chrome(options, Service(driver)) as running:
+        running.get("about:blank")
+        running.get_log("performance")
+        yield running
+
+
+def set_width(browser, width):
+    metrics = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+
+
+@pytest.fixture
+def browser(chromium):
+    set_width(chromium, 1240)
+    yield chromium
+    assert chromium.get_log("browser") == []
+    events = (json.loads(entry["message"])["message"] for entry in chromium.get_log("performance"))
+    requested = [e["params"]["request"]["url"] for e in events if e["method"] == "Network.requestWillBeSent"]
+    assert requested
+    assert [url for url in requested if not url.startswith(("file:", "data:"))] == []
+
+
+def select(browser, css):
+    return browser.find_elements(By.CSS_SELECTOR, css)
+
+
+def texts(browser, css):
+    return [element.text for element in select(browser, css)]
+
+
+@pytest.mark.parametrize("query", ["Toluene", "108-88-3", "methylbenzene"])
+def test_search_for_a_fluid_open_it_and_find_its_plots(browser, bundled_site, query):
+    browser.get((bundled_site / "index.html").as_uri())
+    select(browser, "#fluids input")[0].send_keys(query)
+    select(browser, "#fluids tbody a")[0].click()
+    assert texts(browser, "h1") == ["toluene"]
+    assert texts(browser, "figcaption b") == [
+        "Isotherms",
+        "Domain",
+        "Deviation against temperature, %",
+        "Deviation against pressure, %",
+    ]
+    for figure in select(browser, "figure"):
+        assert max(path.rect["width"] for path in select(figure, "path.points")) > 200
+    assert select(browser, "path.curve")
+    assert select(browser, ".equation math")[0].rect["width"] > 50
+
+
+def test_sorting_is_by_number_and_covers_rows_not_yet_shown(browser, bundled_site):
+    browser.get((bundled_site / "index.html").as_uri())
+    largest = texts(browser, "#fluids td:nth-child(3)")
+    heading = select(browser, "#fluids th button")[2]
+    heading.click()
+    assert set(texts(browser, "#fluids td:nth-child(3)")) == {"0"}
+    heading.click()
+    assert texts(browser, "#fluids td:nth-child(3)") == largest
+    select(browser, "#fluids input")[0].send_keys("no such fluid")
+    assert texts(browser, "#fluids [role=status]") == ["Nothing matches."]
+
+
+def test_markup_in_a_name_a_citation_and_a_doi_appears_as_text(browser, made):
+    browser.get((made.site / "index.html").as_uri())
+    assert made.markup.citation in select(browser, "#rejections")[0].text
+    browser.find_element(By.LINK_TEXT, made.markup.name).click()
+    assert texts(browser, "h1") == [made.markup.name]
+    assert made.markup.citation in select(browser, "#sources")[0].text
+    address = select(browser, "#sources a")[0].get_attribute("href")
+    assert "#" not in address
+    assert unquote(address) == f"https://doi.org/{made.markup.doi}"
+    assert select(browser, "path.points")
+    for page in (made.page(made.markup.name), *made.site.glob("*.html"), made.site / "models" / "tait.html"):
+        browser.get(page.as_uri())
+        assert browser.execute_script("return [window.broken, document.images.length]") == [None, 0]
+
+
+def test_choosing_a_composition_a_fit_and_the_full_scale(browser, made):
+    browser.get(made.page("decane + octane").as_uri())
+    Select(select(browser, "select")[0]).select_by_visible_text("all compositions")
+    assert "Deviation against composition, %" in texts(browser, "figcaption b")
+
+    browser.get(made.page("toluene").as_uri())
+    select(browser, "#models-ranked")[0].find_element(By.LINK_TEXT, "gma").click()
+    assert Select(select(browser, "select")[0]).first_selected_option.text.endswith("gma, fitted")
+    figure = select(browser, "figure")[2]
+    assert texts(figure, "label") == ["show 1 off the scale"]
+    assert "−2" not in texts(figure, "text")
+    select(figure, "input")[0].click()
+    assert "−2" in texts(figure, "text")
+    outlier = max(select(figure, "path.points"), key=lambda path: path.rect["y"])
+    ActionChains(browser).move_to_element(outlier).perform()
+    assert all(
+        text in texts(figure, ".tip")[0] for text in ("Made 2001", "T / K: 330", "P / MPa: 10", "outlier")
+    )
+
+
+def test_every_view_is_drawn_and_fits_a_narrow_screen(browser, made, bundled_site):
+    set_width(browser, 360)
+    benzene = bundled_site / "fluids" / "UHOVQNZJYSORNB-UHFFFAOYSA-N.html"
+    models = (bundled_site / "models" / f"{name}.html" for name in ("hasanov", "riazi_mansoori", "dippr101"))
+    for page in (
+        *made.site.glob("*.html"),
+        *made.site.glob("fluids/*"),
+        benzene,
+        *models,
+        bundled_site / "papers.html",
+    ):
+        browser.get(page.as_uri())
+        assert browser.execute_script(SHOW_EVERY_VIEW) == [], page
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= 360, page
+
+
+def test_a_figure_in_html_stands_alone(browser, made, pvtreg, tmp_path):
+    assert pvtreg("fit", made.data / "first.csv", "--model", "lir", "--plot", tmp_path / "a.html")[0] == 0
+    browser.get((tmp_path / "a.html").as_uri())
+    assert Select(select(browser, "select")[0]).first_selected_option.text.endswith("lir, fitted")
+    assert len(select(browser, ".plot > svg")) == 4

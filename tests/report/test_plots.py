@@ -1,0 +1,164 @@
+"""The numbers that the plots show, against the formula that made the data and against the papers' forms."""
+
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pvtreg.fitting.fit import Fit
+from pvtreg.models.catalogue import MODELS
+from pvtreg.models.domain import Domain
+from pvtreg.registry import Registry
+from pvtreg.report import fluid_views
+from pvtreg.report.plots import RAMP, axis
+from pvtreg.report.published import in_plain_powers
+from pvtreg.report.sample import Isotherms
+from pvtreg.report.site import write_report
+
+
+def titled(view, start):
+    return next(plot for plot in view["plots"] if plot["title"].startswith(start))
+
+
+def numbers(layer, *names):
+    return (np.array(layer[name], float) for name in names)
+
+
+def test_isotherms_follow_the_formula_in_kelvin_and_megapascal(made, views_in):
+    plot = titled(views_in(made.page("toluene"))[0][0], "Isotherms")
+    assert (plot["x"]["label"], plot["y"]["label"]) == ("Pressure / MPa", "Density / (kg/m³)")
+    curves, points = plot["layers"]
+    assert len(points["x"]) == 42
+    drawn = [(key, P, y) for key, P, y in zip(curves["key"], curves["x"], curves["y"], strict=True) if y]
+    temperatures = {key: float(plot["legend"][key][0].removesuffix(" K")) for key, _, _ in drawn}
+    assert sorted(temperatures.values()) == [290, 300, 310, 330, 340, 350, 370]
+    for key, P, density in drawn:
+        assert density == pytest.approx(made.tait(temperatures[key], P), rel=1e-3)
+
+
+def test_the_planted_outlier_is_marked_at_its_deviation_and_does_not_set_the_scale(made, views_in):
+    view = views_in(made.page("toluene"))[0][0]
+    plot = titled(view, "Deviation against temperature")
+    T, deviation, outlier = numbers(plot["layers"][-1], "x", "y", "outlier")
+    assert T[outlier == 1].tolist() == [330]
+    assert deviation[outlier == 1] == pytest.approx(100 * (1 / 1.03 - 1), abs=0.06)
+    assert np.abs(deviation[outlier == 0]).max() < plot["y"]["high"] < 1
+    source = np.array([view["legend"][key][0] for key in plot["layers"][-1]["key"]])
+    assert set(source[np.isin(T, (300, 340))]) == {"Later 2002"}
+    assert set(source[~np.isin(T, (300, 340))]) == {"Made 2001"}
+
+
+def test_the_band_is_the_registrys_uncertainty_at_95_percent(made, views_in, pvtreg):
+    band = titled(views_in(made.page("toluene"))[0][0], "Deviation against pressure")["layers"][0]
+    state = "-T", "330K", "-P", "20MPa"
+    answer = json.loads(
+        pvtreg("density", "toluene", *state, "--registry", made.registry, "--format", "json")[1]
+    )
+    answer = answer[0] if isinstance(answer, list) else answer
+    expected = 196 * answer["density_u_kg_m3"] / answer["density_kg_m3"]
+    assert np.interp(20, band["x"], band["top"]) == pytest.approx(expected, rel=0.1)
+    assert band["y"] == [-value for value in band["top"]]
+
+
+def test_the_listed_coefficients_are_the_registrys_to_the_bit(made, views_in):
+    view = views_in(made.page("toluene"))[0][0]
+    stored = Registry(made.registry).sql(f"select * from coefficients where fit_id = '{view['fit_id']}'")
+    listed = {name: float(value) for name, value, *_ in view["listing"]["rows"]}
+    assert listed == dict(zip(stored.coefficient, stored.value, strict=True))
+
+
+def test_an_ambient_mixture_runs_towards_the_component_that_its_axis_names(made, views_in):
+    plot = titled(views_in(made.page("hexane + octane"))[0][0], "Density against composition, at 0.1")
+    for layer in plot["layers"]:
+        x, density = numbers(layer, "x", "y")
+        known = np.isfinite(density)
+        falls = np.polyfit(x[known], density[known], 1)[0] < 0
+        assert plot["x"]["label"].endswith("of hexane" if falls else "of octane")
+
+
+def test_each_composition_shows_its_own_points(made, views_in):
+    (views,) = views_in(made.page("decane + octane"))
+    assert {view["group"] for view in views} == {"x₁ = 0.25", "x₁ = 0.75", "all compositions"}
+    # The first component is decane, whose key comes first, so x₁ = 0.25 is 0.75 of octane.
+    view = next(view for view in views if view["group"] == "x₁ = 0.25")
+    assert min(titled(view, "Isotherms")["layers"][-1]["y"]) == pytest.approx(
+        made.tait(350, 0.1, 702.5), abs=0.01
+    )
+
+
+def test_computed_data_and_predictions_are_marked(made, views_in):
+    for name, is_computed in (("heptane", True), ("toluene", False)):
+        for view in views_in(made.page(name))[0]:
+            warnings = " ".join(view.get("warnings", ()))
+            assert ("Computed" in warnings) == (is_computed and "No data" not in warnings)
+            assert ("Prediction" in warnings) == ("predicted" in view["label"])
+
+
+def test_thinning_keeps_the_outlier_and_says_so(made, views_in, monkeypatch, tmp_path):
+    monkeypatch.setattr(fluid_views, "MAX_POINTS", 20)
+    write_report(made.registry, tmp_path)
+    view = views_in(tmp_path / "fluids" / made.page("toluene").name)[0][0]
+    points = titled(view, "Deviation against temperature")["layers"][-1]
+    assert len(points["x"]) < 30
+    assert sum(points["outlier"]) == 1
+    assert f"show {len(points['x'])} of them" in view["notes"][0]
+
+
+def test_linear_isotherms_are_in_the_papers_coordinates(bundled_site, views_in):
+    view = next(v for v in views_in(bundled_site / "papers.html")[0] if v["label"].startswith("argon"))
+    forms = {"gma": (1, 2, 3), "cubic_regularity": (1, 2, 1), "lir": (2, 1, 2)}
+    for model, (rho_power, z_factor, v_power) in forms.items():
+        points = titled(view, model)["layers"][-1]
+        T, P, density = numbers(points["tips"]["numbers"], "T / K", "P / MPa", "ρ / (kg/m³)")
+        molar = density / 39.948  # mol/L
+        Z = 1000 * P / (molar * 8.314462618 * T)
+        assert points["x"] == pytest.approx(molar**rho_power, rel=1e-4)
+        assert points["y"] == pytest.approx(
+            (z_factor * Z - 1) / molar**v_power, rel=1e-3, abs=1e-4 / 30**v_power
+        )
+
+
+def test_benzenes_misprinted_sign_stands_beside_the_mended_one(bundled_site, views_in):
+    view = next(
+        v for v in views_in(bundled_site / "papers.html")[1] if v["label"].startswith("benzene, hasanov")
+    )
+    assert view["listing"]["columns"] == ["coefficient", "as printed", "published, mended", "refitted"]
+    printed, mended = next(row[1:3] for row in view["listing"]["rows"] if row[0] == "E5")
+    # Table 1 prints 4.187993e-13 (g/cm³)⁴.
+    assert (float(printed), float(mended)) == pytest.approx((0.4187993, -0.4187993))
+
+
+def test_the_exponent_is_plotted_against_chain_length(bundled_site, views_in):
+    points = views_in(bundled_site / "papers.html")[2][0]["plots"][0]["layers"][-1]
+    at = dict(zip(points["tips"]["names"], zip(points["x"], points["y"], strict=True), strict=True))
+    assert [at[name][0] for name in ("methane", "hexane", "benzene")] == [1, 6, 6]
+    assert at["methane"][1] < at["benzene"][1] < at["hexane"][1]
+
+
+@given(st.lists(st.floats(-1, 1), min_size=1, max_size=5), st.floats(250, 500), st.floats(20, 200))
+def test_plain_powers_give_the_same_polynomial(values, middle, scale):
+    c = {f"a{n}": value for n, value in enumerate(values)} | {"T_mid": middle, "T_scale": scale}
+    plain = in_plain_powers(Fit(MODELS["ambient_polynomial"], "fitted", None, c, Domain.box(1, 2, 1, 2)))
+    T = middle + 0.7 * scale
+    expected = sum(value * 0.7**n for n, value in enumerate(values))
+    assert sum(plain.get(f"a{n}", 0) * T**n for n in range(6)) == pytest.approx(expected, abs=1e-7)
+
+
+@given(st.lists(st.floats(-1e9, 1e9, width=32) | st.just(np.nan), max_size=6), st.booleans())
+def test_an_axis_holds_every_value_that_it_can_show(values, log):
+    found = axis("", np.array(values, float), log=log)
+    assert found.low < found.high
+    assert all(found.low < v < found.high for v in values if (v > 0 if log else v == v))
+
+
+@given(st.sets(st.integers(100, 300), min_size=1, max_size=40))
+def test_a_point_takes_the_colour_of_its_own_isotherm_or_none(steps):
+    T = np.repeat(2.0 * np.array(sorted(steps)), 2)
+    isotherms = Isotherms(T, np.tile([0.0, 1.0], len(steps)), 0.5)
+    assert 1 <= len(isotherms) <= len(RAMP)
+    assert len({key.colour for key in isotherms.keys}) == len(isotherms) + 1
+    coloured = isotherms.key < len(isotherms)
+    assert (isotherms.temperature[isotherms.key[coloured]] == T[coloured]).all()
+    assert not np.isin(T[~coloured], isotherms.temperature).any()
