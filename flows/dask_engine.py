@@ -32,7 +32,7 @@ class DaskEngine(PrefectEngine):
 
     def _start_pool(self) -> Any:
         try:
-            from prefect_dask import DaskTaskRunner
+            from prefect_dask.task_runners import DaskTaskRunner
         except ImportError:
             raise InputError(
                 "--dask needs prefect-dask. Install it with: pip install 'pvtreg[dask]'"

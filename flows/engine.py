@@ -82,6 +82,11 @@ class Engine:
     def __exit__(self, *error: Any) -> None:
         self._resources.__exit__(*error)
 
+    def dismiss_workers(self) -> None:
+        """Frees their memory for the steps that run in this process."""
+        self._resources.close()
+        self._pool = None
+
     def step(self, function: Callable[..., Result], *arguments: Any) -> Result:
         return function(*arguments)
 

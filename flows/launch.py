@@ -1,5 +1,7 @@
 """Starts a run from the command line, and Prefect only if there is work for it."""
 
+from typing import Any
+
 from ..ingest.sidecar import FLAGS
 from ..registry.writer import writing
 from .plan import find_changes
@@ -9,7 +11,7 @@ from .server import Server, quieten_prefect
 from .summary import Summary, conclude
 
 
-def flow_parameters(request: Request, workers: int | None, dask: str | None) -> dict[str, object]:
+def flow_parameters(request: Request, workers: int | None, dask: str | None) -> dict[str, Any]:
     """The arguments of `refit`, as the plain JSON that Prefect stores."""
     return {
         "paths": [str(path) for path in request.paths],

@@ -37,6 +37,7 @@ def run_pipeline(request: Request, engine: Engine) -> Summary:
             engine.step(score_old_fits, engine, draft, arrivals)
             refitted = engine.step(refit_fluids, engine, plan, draft, arrivals, described)
             engine.step(look_for_drift, engine, draft, refitted)
+            engine.dismiss_workers()
             derived = engine.step(derive_views, plan, draft, arrivals, described | refitted)
             manifest = engine.step(publish, plan, draft, arrivals, described | derived, refitted)
         return conclude(plan, manifest, arrivals.kept, arrivals.refusals)

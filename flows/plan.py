@@ -96,6 +96,7 @@ def _follow(plan: Plan, source_id: str, copies: list[Found], others: list[str], 
             here = remaining[0]
         else:
             plan.successors[source_id] = successors
+            _warn_of_lost_flags(plan, held, successors)
     plan.homes[source_id] = here.path
     _warn_of_other_options(plan, here, copies)
 
@@ -113,6 +114,16 @@ def _follow(plan: Plan, source_id: str, copies: list[Found], others: list[str], 
         candidates.append(Found(path, held.sha256, held.options))
     if candidates:
         plan.to_read[source_id] = candidates
+
+
+def _warn_of_lost_flags(plan: Plan, held: Held, successors: list[Found]) -> None:
+    flags = " ".join(f"--{key} {value}" for key, value in held.options.get(FLAGS, {}).items())
+    plan.warnings += [
+        f"{found.path} has changed, and is read without the flags of its earlier version ({flags}). "
+        "If they still hold, put them in its sidecar."
+        for found in successors
+        if flags and FLAGS not in found.options
+    ]
 
 
 def _warn_of_other_options(plan: Plan, counted: Found, copies: list[Found]) -> None:
@@ -142,7 +153,7 @@ def _decide(plan: Plan) -> None:
 def find_changes(request: Request, on_new: Callable[[], None] = lambda: None) -> Plan:
     """Finds the sources, settings, corrections and code that the latest release has not seen."""
     previous, memory = latest_manifest(request.registry), Memory.load(request.registry)
-    confirmed = memory.confirmed.get("manifest") == previous.checksum
+    confirmed = previous.release and memory.confirmed.get("manifest") == previous.checksum
     earlier = Basis(**(memory.confirmed["basis"] if confirmed else previous.basis))
     rules = [*correction_paths(request), *filter(None, [request.settings])]
     if unfinished := [str(path) for path in rules if is_being_written(path, request.settle_seconds)]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..fitting.settings import Settings
 from ..registry.draft import Draft
@@ -17,7 +18,8 @@ from .reading import Arrivals, containing, fluids_of, with_components
 
 # Rough costs in seconds, which only balance the batches.
 _PER_FLUID = 0.003
-_PER_POINT_FITTED = 6e-5
+_PER_POINT_FITTED = 5e-5
+_MORE_PER_COMPRESSED_POINT = 3e-4
 _PER_FIT_SCORED = 3e-4
 _PER_FIT_COMPARED = 3e-3
 
@@ -26,8 +28,6 @@ _FIT_INPUTS = ("fluids", "constants", "observations", "properties", "printed_coe
 
 def _of_fluids(tables: Tables, fluid_ids: Sequence[str]) -> Tables:
     """The rows of these fluids, and the descriptions of their components."""
-    import pyarrow.compute as pc
-
     own, described = (pa.array(ids, pa.string()) for ids in (fluid_ids, with_components(set(fluid_ids))))
     return {
         name: table.filter(pc.field("fluid_id").isin(described if name in ("fluids", "constants") else own))
@@ -98,14 +98,22 @@ def refit_fluids(
     tables = _descriptions(draft, touched)
     tables |= {name: draft.rows_of(name, touched) for name in _FIT_INPUTS if name not in tables}
     n_points = _counts(tables["observations"]) + _counts(tables["properties"])
+    n_compressed = _counts(
+        tables["observations"].select(["fluid_id", "pressure_pa"]).filter(pc.field("pressure_pa") > 1e6)
+    )
     fluid_ids, settings = sorted(touched), Settings(**plan.basis.settings)
+    seconds = [
+        _PER_FLUID + _PER_POINT_FITTED * n_points[key] + _MORE_PER_COMPRESSED_POINT * n_compressed[key]
+        for key in fluid_ids
+    ]
     for packed in engine.spread(
         "Fitting fluids",
         fluid_ids,
-        [_PER_FLUID + _PER_POINT_FITTED * n_points[fluid_id] for fluid_id in fluid_ids],
+        seconds,
         lambda batch: partial(fit_batch, _of_fluids(tables, batch), settings, batch),
     ):
         draft.stage(packed)
+    tables.clear()
     return draft.replace(FITS, touched | (described - present))
 
 

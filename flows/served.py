@@ -11,11 +11,11 @@ from .flow import refit
 from .summary import Summary
 
 
-def announce(message: str) -> None:
+def _announce(message: str) -> None:
     print(f"{datetime.now():%Y-%m-%d %H:%M:%S} {message}", file=sys.stderr, flush=True)
 
 
-def _end_with_parent(**_: Any) -> None:
+def _end_with_parent(flow: Any, flow_run: Any, state: Any) -> None:
     parent = os.getppid()
 
     def watch() -> None:
@@ -26,7 +26,7 @@ def _end_with_parent(**_: Any) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _tell_of_completion(state: Any, **_: Any) -> None:
+def _tell_of_completion(flow: Any, flow_run: Any, state: Any) -> None:
     summary: Summary = state.result()
     lines = [f"warning: {warning}" for warning in summary.warnings]
     lines += [f"error: {refusal}" for refusal in summary.refusals]
@@ -34,12 +34,12 @@ def _tell_of_completion(state: Any, **_: Any) -> None:
     if summary.published:
         lines += ["\n".join(summary.as_lines())]
     for line in lines:
-        announce(line)
+        _announce(line)
 
 
-def _tell_of_failure(state: Any, **_: Any) -> None:
-    announce(f"error: {state.result(raise_on_failure=False)}")
-    announce("That run published nothing. The next will try again.")
+def _tell_of_failure(flow: Any, flow_run: Any, state: Any) -> None:
+    _announce(f"error: {state.result(raise_on_failure=False)}")
+    _announce("That run published nothing. The next will try again.")
 
 
 served_refit = refit.with_options(

@@ -115,6 +115,7 @@ class Server:
     @contextmanager
     def in_use(self) -> Iterator[None]:
         """Waits for the server, and points Prefect to it."""
+        from prefect import context
         from prefect.settings import PREFECT_API_URL, temporary_settings
 
         self.start()
@@ -124,13 +125,19 @@ class Server:
             return
         self._wait()
         # A proxy that is set for the outside world cannot reach this machine's loopback.
-        exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""  # noqa: SIM112
-        os.environ["no_proxy"] = f"{exempt},127.0.0.1".lstrip(",")  # noqa: SIM112
+        exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
+        os.environ["no_proxy"] = f"{exempt},127.0.0.1".lstrip(",")
         with temporary_settings({PREFECT_API_URL: f"{self.address}/api"}):
+            # Prefect's own threads see only the global settings, and would start a second server.
+            before, context.GLOBAL_SETTINGS_CONTEXT = (
+                context.GLOBAL_SETTINGS_CONTEXT,
+                context.get_settings_context(),
+            )
             try:
                 yield
             finally:
                 _flush_to_server()
+                context.GLOBAL_SETTINGS_CONTEXT = before
 
 
 def _flush_to_server() -> None:

@@ -61,7 +61,9 @@ def build_database(folder: Path, manifest: Manifest, from_scratch: bool = False)
     if not held:
         staged.unlink(missing_ok=True)
         require_intact(folder, manifest.files)
-    with new_connection(folder / WORK / "spill", memory_limit="1GB") as connection:
+    with new_connection(
+        folder / WORK / "spill", memory_limit="1GB", enable_external_file_cache=False
+    ) as connection:
         connection.execute(f"ATTACH {literal(staged)} AS registry (STORAGE_VERSION 'v1.0.0')")
         connection.execute("USE registry; BEGIN")
         if not held:

@@ -37,7 +37,9 @@ class Draft:
             previous=previous.checksum if previous.release else None,
             files=dict(previous.files),
         )
-        self._connection = new_connection(folder / WORK / "spill", memory_limit="700MB")
+        self._connection = new_connection(
+            folder / WORK / "spill", memory_limit="1GB", enable_external_file_cache=False
+        )
         self._staged: defaultdict[str, list[Path]] = defaultdict(list)
         self._serial = itertools.count()
 

@@ -57,7 +57,7 @@ def compare(before: Row, after: Row) -> dict[str, Any]:
     """The columns of `drift` but `release`, from two rows of `recommended_fits`."""
     shift_pct, shift_u = density_shift(before, after)
     old_aad, new_aad = before["aad_pct"], after["aad_pct"]
-    comparable = old_aad is not None and new_aad is not None
+    limit = None if old_aad is None else max(WORSE_BY_FACTOR * old_aad, old_aad + WORSE_BY_PCT)
     return {
         "fluid_id": after["fluid_id"],
         "previous_fit_id": before["fit_id"],
@@ -68,7 +68,7 @@ def compare(before: Row, after: Row) -> dict[str, Any]:
         "aad_pct": new_aad,
         "max_shift_pct": shift_pct,
         "max_shift_u": shift_u,
-        "accuracy_worsened": comparable and new_aad > max(WORSE_BY_FACTOR * old_aad, old_aad + WORSE_BY_PCT),
+        "accuracy_worsened": limit is not None and new_aad is not None and new_aad > limit,
         "model_changed": before["model"] != after["model"],
         "density_moved": shift_u is not None and shift_u > 1,
     }

@@ -141,6 +141,14 @@ def test_a_sidecar_is_followed_and_flags_need_not_be_repeated(run, ask, data, wr
     assert run(nameless, flags={"flags": {"compound": "toluene"}}).published
     summary = run()
     assert (summary.published, summary.refusals) == (False, [])
+    write_table(nameless, None, temperatures=(295, 315, 335))
+    assert "--compound toluene" in run().warnings[0]
+
+
+def test_a_first_release_after_a_run_that_gave_none_is_complete(publish, query, write_table, tmp_path):
+    assert publish(write_table(tmp_path / "a.csv", None), tmp_path / "registry").release == 0
+    assert publish(write_table(tmp_path / "a.csv"), tmp_path / "registry").release == 1
+    assert query(tmp_path / "registry", "select count(*) from models where model = 'tait'") == [(1,)]
 
 
 def test_corrections_reach_a_source_whose_file_is_gone_and_stay_in_force(run, ask, data):

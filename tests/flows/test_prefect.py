@@ -8,6 +8,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+from collections import Counter
 from contextlib import ExitStack, closing, contextmanager
 
 import httpx
@@ -18,6 +19,8 @@ from pvtreg.registry.manifest import release_numbers
 from pvtreg.registry.verify import verify
 
 PVTREG = [sys.executable, "-c", "import sys; from pvtreg.cli.main import main; sys.exit(main())"]
+
+WITH_POOL = [*PVTREG[:2], f"import pvtreg.flows.engine as e; e.WORTH_A_POOL = 0; {PVTREG[2]}"]
 
 # Python imports this in every process that has it on its path.
 NETWORK_GUARD = """
@@ -82,7 +85,9 @@ def environment(root):
         key: value for key, value in os.environ.items() if not key.startswith(("PREFECT_", "DO_NOT_TRACK"))
     }
     path = os.pathsep.join(filter(None, [str(root / "guard"), ours.get("PYTHONPATH")]))
-    return ours | {"PREFECT_HOME": str(root / "home"), "PYTHONPATH": path}
+    # With that off, any part of Prefect that misses pvtreg's server fails, instead of starting its own.
+    no_second_server = {"PREFECT_SERVER_EPHEMERAL_ENABLED": "false"}
+    return ours | no_second_server | {"PREFECT_HOME": str(root / "home"), "PYTHONPATH": path}
 
 
 @pytest.fixture(scope="module")
@@ -91,11 +96,12 @@ def first_runs(root, environment, write_table):
     table = write_table(root / "first.csv")
     with ExitStack() as stack:
         logs = [root / f"first-{i}.log" for i in range(3)]
+        commands = [
+            [*WITH_POOL, "run", table, "--workers", "2", "--registry", root / "one"],
+            *2 * [[*PVTREG, "run", table, "--registry", root / "two"]],
+        ]
         runs = [
-            stack.enter_context(
-                started([*PVTREG, "run", table, "--registry", root / name], log, env=environment)
-            )
-            for name, log in zip(("one", "two", "two"), logs, strict=True)
+            stack.enter_context(started(*each, env=environment)) for each in zip(commands, logs, strict=True)
         ]
         return [(run.wait(300), log.read_text()) for run, log in zip(runs, logs, strict=True)]
 
@@ -111,9 +117,9 @@ def test_first_runs_are_quiet_recorded_and_reach_no_network(first_runs, root):
     assert verify(root / "two").problems == []
     assert not (root / "guard/sitecustomize.py.attempts").exists()
     with closing(sqlite3.connect(root / "home/prefect.db")) as record:
-        tasks = {name[:-4] for (name,) in record.execute("select name from task_run")}
+        tasks = Counter(name[:-4] for (name,) in record.execute("select name from task_run"))
         artifacts = [text for (text,) in record.execute("select data from artifact")]
-    assert tasks >= {"find-changes", "read-batch", "fit-batch", "publish"}
+    assert [tasks[name] for name in ("find-changes", "read-batch", "fit-batch", "publish")] == [2] * 4
     assert any("30 densities" in text for text in artifacts)
 
 
