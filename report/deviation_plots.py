@@ -23,7 +23,7 @@ from .plots import (
 )
 from .records import Residuals
 from .sample import Sample
-from .wording import number
+from .wording import counted, number
 
 _DEVIATION = "100 (calc. − obs.) / obs."
 _COVERAGE = 1.96  # of a 95 % band
@@ -35,12 +35,19 @@ _LOG_RANGE = 1e3  # vapour pressures that span this factor get a logarithmic axi
 def _half_widths(sample: Sample, fit: Fit) -> tuple[Array, Array] | None:
     """Some of the points in the domain, and the half width of the 95 % band at each, in %."""
     points = sample.points
-    inside = np.flatnonzero(fit.domain.contains(points.temperature, points.pressure))
+    T = points.temperature
+    # A saturated liquid of unknown pressure lies on the domain's lower edge.
+    P = np.where(np.isnan(points.pressure), fit.domain.edges(T)[0], points.pressure)
+    inside = np.flatnonzero(fit.domain.contains(T, P))
     if np.isnan(fit.scatter) or not sample.is_density or not len(inside):
         return None
     inside = inside[:: 1 + len(inside) // _BAND_STATES]
-    state = points.temperature[inside], points.pressure[inside], points.fractions[inside]
-    width = 100 * _COVERAGE * fit.uncertainty(*state) / points.value[inside]
+    width = (
+        100
+        * _COVERAGE
+        * fit.uncertainty(T[inside], P[inside], points.fractions[inside])
+        / points.value[inside]
+    )
     known = np.isfinite(width)
     return (inside[known], width[known]) if known.any() else None
 
@@ -90,7 +97,9 @@ def deviation_plots(sample: Sample, fit: Fit, found: Residuals) -> tuple[list[Pl
         against["composition"] = sample.x, sample.x_axis
     plots = []
     for name, (x, along) in against.items():
-        layers = [_band(x[band[0]], band[1], along, len(sample.source_keys))] if band else []
+        layers = []
+        if band and (placed := np.isfinite(x[band[0]])).any():
+            layers.append(_band(x[band[0]][placed], band[1][placed], along, len(sample.source_keys)))
         layers.append(Layer(x, found.deviation, sample.source_key, outlier=outlier, tips=tips))
         plots.append(
             Plot(
@@ -136,4 +145,6 @@ def domain_plot(
     for place, (_, layer) in enumerate(drawn):
         layer.key = place
     title = "Domain" if fit else "Where the points lie"
-    return Plot(title, x, y, [layer for _, layer in drawn], Legend([key for key, _ in drawn]))
+    n_unplaced = int(np.isnan(sample.P).sum()) if sample else 0
+    note = f"Not shown: {counted(n_unplaced, 'point')} with no stated pressure." if n_unplaced else None
+    return Plot(title, x, y, [layer for _, layer in drawn], Legend([key for key, _ in drawn]), note)

@@ -96,7 +96,7 @@ class FluidViews:
         """`members` narrows a fit with mixing rules to the places of one composition."""
         fit, found = Fit.from_row(row), self._record.residuals.get(row["fit_id"])
         rank = f"{row['rank']}. " if row["rank"] else ""
-        view = View(rank + fit_label(row) + ", computed data" * (row["origin"] == "computed"), [])
+        view = View(rank + fit_label(row) + ", on computed data" * (row["origin"] == "computed"), [])
         view.group, view.fit_id, view.model = self._group(row["mole_fractions"]), row["fit_id"], row["model"]
         notes = [_summary(row) if found else None, row["note"], row["reference"], _check_point(row)]
         if found:
@@ -122,7 +122,7 @@ class FluidViews:
             kept = thinned(len(found.place), found.outlier)
             found = Residuals(*(column[kept] for column in found))
             notes[0] = f"{notes[0]} The plots show {len(kept):,} of them, drawn at random."
-        found = found._replace(deviation=found.deviation.round(5))
+        found = found._replace(deviation=found.deviation.round(6))
         sample = self._sample(row["property"], row["origin"], found.place)
         deviations, view.legend = deviation_plots(sample, fit, found)
         domain = domain_plot(fit, sample, others, self._compound)

@@ -36,8 +36,7 @@ _FORECASTS_BY_MODEL = f"""
     ORDER BY origin DESC, aad_pct, model"""
 _RELEASES = f"""
     SELECT release, strftime(created_at, '%Y-%m-%d %H:%M') AS created, cause, n_sources_added,
-        n_sources_removed,
-        n_fluids_refitted, aad_pct, forecast_pct
+        n_sources_removed, n_fluids_refitted, aad_pct, forecast_pct
     FROM releases
     LEFT JOIN (
         SELECT release, median(aad_pct) AS aad_pct FROM history.recommended

@@ -146,8 +146,9 @@ def table(
     # Rows in a template are not laid out, which lets a list of thousands open at once.
     rest = f"<template>{''.join(lines[at_first:])}</template>" if len(lines) > at_first else ""
     return Markup(
-        f'<div class="listing">{box}<div class="scroll"><table class="{classes}"><thead><tr>{head}</tr></thead>'
-        f"<tbody>{''.join(lines[:at_first])}</tbody></table></div>{rest}</div>"
+        f'<div class="listing">{box}<div class="scroll"><table class="{classes}">'
+        f"<thead><tr>{head}</tr></thead><tbody>{''.join(lines[:at_first])}</tbody></table></div>"
+        f"{rest}</div>"
     )
 
 

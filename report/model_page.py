@@ -30,8 +30,7 @@ from .wording import KINDS, Row, composition, counted, number, origin_warnings
 _ROOT = "../"
 _FITS = f"""
     SELECT fit_id, fluid_id, name, model, kind, origin, rank, mole_fractions, n_points,
-        t_max_k - t_min_k AS t_span,
-        p_max_pa, aad_pct, inlier_aad_pct, cv_aad_pct, bias_pct, max_pct
+        t_max_k - t_min_k AS t_span, p_max_pa, aad_pct, inlier_aad_pct, cv_aad_pct, bias_pct, max_pct
     FROM (SELECT *, {own_property()} AS property FROM fits)
     LEFT JOIN (
         SELECT fit_id, property, aad_pct, inlier_aad_pct, cv_aad_pct, bias_pct, max_pct FROM deviations

@@ -24,13 +24,12 @@ _COUNTS = {
 }
 _FLUIDS = """
     SELECT fluid_id, name, formula, coalesce(n_densities, 0) AS n_densities, n_sources, t_min, t_max,
-        p_max, model, kind,
-        coalesce(origin, only_origin) AS origin, aad_pct, words
+        p_max, model, kind, coalesce(origin, only_origin) AS origin, aad_pct, words
     FROM fluids
     LEFT JOIN (
         SELECT fluid_id, count(*) AS n_densities, count(DISTINCT source_id) AS n_sources,
-            min(temperature_k) AS t_min,
-            max(temperature_k) AS t_max, max(pressure_pa) AS p_max, max(origin) AS only_origin
+            min(temperature_k) AS t_min, max(temperature_k) AS t_max, max(pressure_pa) AS p_max,
+            max(origin) AS only_origin
         FROM observations GROUP BY ALL
     ) USING (fluid_id)
     LEFT JOIN (SELECT fluid_id, model, kind, origin, aad_pct FROM recommended) USING (fluid_id)

@@ -30,8 +30,7 @@ _FLUIDS = f"""
     LIMIT {_MOST_FLUIDS}"""
 _STRAIGHTNESS = """
     SELECT model, origin, count(DISTINCT fluid_id), count(*), median(r_squared),
-        quantile_cont(r_squared, 0.05),
-        100 * avg((r_squared > 0.999)::INTEGER)
+        quantile_cont(r_squared, 0.05), 100 * avg((r_squared > 0.999)::INTEGER)
     FROM isotherms JOIN (SELECT fit_id, origin FROM fits WHERE kind = 'fitted') USING (fit_id)
     GROUP BY ALL ORDER BY origin DESC, model"""
 

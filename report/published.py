@@ -83,7 +83,7 @@ def _term_plots(fits: dict[str, Fit]) -> list[Plot]:
         misprint = curves.get("as_printed")
         is_off = misprint and not ((misprint.y > y.low) & (misprint.y < y.high)).any()
         note = "As printed, it lies off the scale." if is_off else None
-        plots.append(Plot(f"{term}(T)", x, y, list(curves.values()), note=note))
+        plots.append(Plot(f"{term}(T)", x, y, list(curves.values())[::-1], note=note))
     return plots
 
 

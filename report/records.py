@@ -59,8 +59,7 @@ def _fits(connection: Connection, wanted: str) -> dict[str, list[dict[str, Any]]
     return grouped(
         connection,
         f"""SELECT f.* EXCLUDE (covariance), aad_pct, inlier_aad_pct, cv_aad_pct, bias_pct, max_pct,
-            n_outliers,
-            n_unanswered
+            n_outliers, n_unanswered
         FROM (SELECT *, {own_property()} AS property FROM fits WHERE {wanted}) f
         LEFT JOIN (FROM deviations WHERE source_id IS NULL AND {wanted}) d USING (fit_id, property)
         ORDER BY rank NULLS LAST, f.model, f.kind, f.origin DESC, fit_id""",
