@@ -11,7 +11,10 @@ from pvtreg.fitting.fit import Fit
 from pvtreg.models.catalogue import MODELS
 from pvtreg.models.domain import Domain
 from pvtreg.registry import Registry
+from pvtreg.registry.connection import connect
+from pvtreg.registry.lookup import rows
 from pvtreg.report import fluid_views
+from pvtreg.report.deviation_plots import uncertainty_at_few
 from pvtreg.report.plots import RAMP, axis
 from pvtreg.report.published import in_plain_powers
 from pvtreg.report.sample import Isotherms
@@ -60,6 +63,17 @@ def test_the_band_is_the_registrys_uncertainty_at_95_percent(made, views_in, pvt
     expected = 196 * answer["density_u_kg_m3"] / answer["density_kg_m3"]
     assert np.interp(20, band["x"], band["top"]) == pytest.approx(expected, rel=0.1)
     assert band["y"] == [-value for value in band["top"]]
+
+
+def test_the_bands_short_cut_agrees_with_every_fits_own_uncertainty(made, bundled_registry):
+    for folder, condition in ((made.registry, "true"), (bundled_registry, "name = 'benzene'")):
+        with connect(folder) as connection:
+            found = rows(connection, f"FROM fits WHERE {condition} AND rank IS NOT NULL")
+        assert len(found) > 20
+        for row in found:
+            fit, size = Fit.from_row(row), row["fluid_id"].count("+") + 1
+            state = *fit.domain.grid(3, 2), np.full((6, size), 1 / size)
+            np.testing.assert_allclose(uncertainty_at_few(fit, *state), fit.uncertainty(*state), rtol=1e-4)
 
 
 def test_the_listed_coefficients_are_the_registrys_to_the_bit(made, views_in):
