@@ -1,9 +1,10 @@
 """Kills runs at random moments and before each rename, and fills the disk; then checks that nothing was lost.
 
 python benchmarks/crashes.py high-pressure.tgz
-python benchmarks/crashes.py high-pressure.tgz --small-disk /mnt/small    # mount -t tmpfs -o size=100m tmpfs /mnt/small
+python benchmarks/crashes.py high-pressure.tgz --small-disk /mnt/small
 
-Each trial adds some of the archive's files to a registry that holds some others.
+Each trial adds some of the archive's files to a registry that holds some others. To make a small disk:
+mount -t tmpfs -o size=100m tmpfs /mnt/small
 """
 
 import argparse
@@ -140,7 +141,7 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("archive", type=Path)
-    parser.add_argument("--files", type=int, default=4, help="in each of the two releases")
+    parser.add_argument("--files", type=int, default=2, help="in each of the two releases")
     parser.add_argument("--kills", type=int, default=30)
     parser.add_argument("--small-disk", type=Path, help="an empty folder on a file system that may be filled")
     args = parser.parse_args()

@@ -28,7 +28,8 @@ from pvtreg.schemas.catalogue import TABLES
 FORECASTS = """
     SELECT model, kind, count(DISTINCT fluid_id) AS fluids, sum(n_points) AS points,
         median(aad_pct) AS median_aad_pct, sum(aad_pct * n_points) / sum(n_points) AS pooled_aad_pct
-    FROM (FROM forecasts UNION ALL SELECT * REPLACE ('(recommended)' AS model, '' AS kind) FROM forecasts WHERE rank = 1)
+    FROM (FROM forecasts UNION ALL
+        SELECT * REPLACE ('(recommended)' AS model, '' AS kind) FROM forecasts WHERE rank = 1)
     WHERE NOT contains(fluid_id, '+') GROUP BY ALL ORDER BY median_aad_pct"""
 
 
@@ -103,9 +104,7 @@ def main():
             write(root / "years", members, f"{year}-")
             summary, seconds = run(root / "years", root / "replayed")
             digests.add(digest_of_release_1(root / "replayed"))
-            print(
-                f"{year}: release {summary.release}, {len(members)} files, {len(summary.drift)} drifted, {seconds:.1f} s"
-            )
+            print(f"{year}: {len(members)} files, {len(summary.drift)} drifted, {seconds:.1f} s")
 
         shuffled = [data for members in years.values() for data in members]
         random.Random(0).shuffle(shuffled)
@@ -121,9 +120,7 @@ def main():
 
         print(f"\nLargest relative difference in density from the single run, over {len(single):,} fits:")
         print_table(["run", "difference"], differences.items())
-        print(
-            f"\nRelease 1 stayed the same to the bit: {len(digests) == 1}. Problems found by verify: {problems}\n"
-        )
+        print(f"\nRelease 1 stayed the same to the bit: {len(digests) == 1}. verify found: {problems}\n")
         sizes = [[name, *megabytes(root / name)] for name in ("replayed", "single")]
         print_table(["MB", "data", "sources", "manifests", "registry.duckdb"], sizes)
         print("\nForecasts for pure fluids; the median is over pairs of a fit and a new source:")

@@ -1,4 +1,4 @@
-"""All that the rows of a release depend on, besides the sources: the code, the settings and the corrections."""
+"""What the rows of a release depend on besides the sources: code, settings and corrections."""
 
 import os
 from dataclasses import asdict, dataclass, field, replace

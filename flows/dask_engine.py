@@ -54,8 +54,8 @@ class DaskEngine(PrefectEngine):
             self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         except TimeoutError:
             raise PvtregError(
-                f"The Dask scheduler at {self._address} has had no worker for {_WORKER_SECONDS} s, and nothing "
-                f"was published. Start one with `dask worker {self._address}`."
+                f"The Dask scheduler at {self._address} has had no worker for {_WORKER_SECONDS} s, and "
+                f"nothing was published. Start one with `dask worker {self._address}`."
             ) from None
 
     def _on_cluster(self, job: Job[Result]) -> Result:

@@ -1,4 +1,4 @@
-"""The engine of the flow: each step and each batch is a Prefect task, and the pool is a Prefect task runner."""
+"""The engine of the flow: each step and batch is a Prefect task, and the pool is a task runner."""
 
 from collections.abc import Callable
 from functools import partial

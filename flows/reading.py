@@ -85,7 +85,9 @@ def enforce_strictness(plan: Plan, draft: Draft, arrivals: Arrivals) -> None:
     rejected = draft.query(
         f"""SELECT path || ', ' || location || ': ' || reason FROM {draft.now("rejections")}
         JOIN {draft.now("sources")} USING (source_id)
-        WHERE source_id IN (FROM changed) AND NOT regexp_matches(reason, '^(excluded|withdrawn) by a correction') ORDER BY path""",
+        WHERE source_id IN (FROM changed)
+            AND NOT regexp_matches(reason, '^(excluded|withdrawn) by a correction')
+        ORDER BY path""",
         changed=arrivals.changed,
     )
     if problems := list(dict.fromkeys([*plan.refusals, *arrivals.refusals, *rejected[0].to_pylist()])):

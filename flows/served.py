@@ -1,4 +1,4 @@
-"""The flow as `pvtreg serve` deploys it. Each run has a process of its own, and tells the terminal of itself."""
+"""The flow as `pvtreg serve` deploys it. Each run has its own process, and reports to the terminal."""
 
 import os
 import sys

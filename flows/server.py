@@ -84,8 +84,8 @@ class Server:
             self._log.seek(0)
             last_words = self._log.read().decode(errors="replace").strip().splitlines()[-3:]
             raise PvtregError(
-                f"Prefect's server stopped: {' '.join(last_words)} Check that Prefect's home folder has room, "
-                "or set PREFECT_HOME to a new one; the registry keeps nothing there."
+                f"Prefect's server stopped: {' '.join(last_words)} Check that Prefect's home folder has "
+                "room, or set PREFECT_HOME to a new one; the registry keeps nothing there."
             )
 
     def _wait(self) -> None:

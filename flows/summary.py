@@ -17,7 +17,7 @@ _ITEMS_SHOWN = 100
 
 @dataclass(frozen=True)
 class Summary:
-    """What a run did. `release` is the latest one, whether or not this run `published` it; 0 if there is none."""
+    """What a run did. `release` is the latest, whether or not this run `published` it; 0 if none."""
 
     registry: Path
     release: int

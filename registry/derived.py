@@ -26,4 +26,5 @@ def derived_rows(table: str, rows_of: Callable[[str], str]) -> str:
     used = [name for name in TABLES if name in query and name not in DERIVED.tables]
     inputs = ", ".join(f"{name} AS {_restricted(name, rows_of)}" for name in used)
     columns = (f"round({c}, 9) AS {c}" if c in _MEANS.get(table, ()) else c for c in column_types(table))
-    return f"WITH {inputs} SELECT {', '.join(columns)} FROM ({query}) WHERE fluid_id IN (FROM wanted) ORDER BY ALL"
+    return f"""WITH {inputs} SELECT {", ".join(columns)} FROM ({query})
+        WHERE fluid_id IN (FROM wanted) ORDER BY ALL"""

@@ -97,11 +97,13 @@ def _settings(folder: Path, releases: tuple[int, int]) -> list[Row]:
 
 def _fluids(connection: Connection, releases: tuple[int, int]) -> list[Row]:
     def counted(release: int) -> dict[str, Row]:
-        query = f"""SELECT fluid_id, name, coalesce(n_points, 0) AS n_points, coalesce(n_fits, 0) AS n_fits, fits
+        query = f"""SELECT fluid_id, name, coalesce(n_points, 0) AS n_points,
+                coalesce(n_fits, 0) AS n_fits, fits
             FROM {_at("fluids", release)}
             LEFT JOIN (SELECT fluid_id, count(*) AS n_points FROM {_at("observations", release)} GROUP BY ALL)
                 USING (fluid_id)
-            LEFT JOIN (SELECT fluid_id, count(*) AS n_fits, bit_xor(hash(fit_id, rank, coefficient_values)) AS fits
+            LEFT JOIN (SELECT fluid_id, count(*) AS n_fits,
+                    bit_xor(hash(fit_id, rank, coefficient_values)) AS fits
                 FROM {_at("fits", release)} GROUP BY ALL) USING (fluid_id)"""
         return _keyed(connection, query, "fluid_id")
 

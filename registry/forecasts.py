@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..fitting.fluids import assemble
 from ..fitting.region import liquid_points
 from ..models.base import Array
 from ..models.catalogue import MODELS
+from ..models.dippr import Dippr105
 from ..schemas.arrow import Tables, from_rows
 
 
@@ -23,6 +25,9 @@ def _answerable(fit: Fit, points: Points, liquid: Array) -> Array:
     wanted = fit.domain.contains(points.temperature, points.pressure)
     if fit.phase == "liquid":
         wanted &= liquid
+    if isinstance(fit.model, Dippr105):  # it needs no pressure, and many saturated densities have none
+        T, knots = points.temperature, fit.domain.temperature
+        wanted |= points.saturated & liquid & (knots[0] <= T) & (knots[-1] >= T)
     if fit.fractions:
         wanted &= np.abs(points.fractions - fit.fractions).max(axis=1) <= COMPOSITION_TOLERANCE
     return wanted
@@ -44,7 +49,7 @@ def _scores(fit: Fit, points: Points) -> Iterator[dict[str, Any]]:
 
 def _forecasts(fluid: Fluid, rows: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
     for origin, points in fluid.origins().items():
-        liquid = liquid_points(fluid, points)
+        liquid = liquid_points(fluid, replace(points, pressure=np.nan_to_num(points.pressure)))
         # A prediction for a fluid that had no data has no origin, and meets whichever comes.
         for row in (row for row in rows if row["origin"] in (origin, None)):
             fit = Fit.from_row(row)

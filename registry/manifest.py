@@ -87,8 +87,8 @@ def read_manifest(folder: Path, release: int) -> Manifest:
         content = json.loads(path.read_bytes())
         if content["format_version"] > FORMAT_VERSION:
             raise UnknownFormatError(
-                f"{folder} is a registry of format {content['format_version']}, and this pvtreg knows formats "
-                f"up to {FORMAT_VERSION}. Upgrade pvtreg."
+                f"{folder} is a registry of format {content['format_version']}, and this pvtreg knows "
+                f"formats up to {FORMAT_VERSION}. Upgrade pvtreg."
             )
         checksum = content.pop("checksum")
         manifest = Manifest(**content)

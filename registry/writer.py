@@ -97,7 +97,8 @@ def writing(folder: Path, forget_lost: bool = False) -> Iterator[None]:
         if not re.search("No space left|Disk quota|File too large", str(error)):
             raise
         raise RegistryError(
-            f"There is no room left on the disk of {folder}. Its releases are unharmed: make room and run again."
+            f"There is no room left on the disk of {folder}. Its releases are unharmed: "
+            "make room and run again."
         ) from error
     finally:
         lock.release()

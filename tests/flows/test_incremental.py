@@ -260,3 +260,19 @@ def test_the_order_of_arrival_does_not_matter(publish, query, ask, data, tmp_pat
 def test_a_folder_of_other_things_is_not_made_a_registry(publish, data):
     with pytest.raises(RegistryError, match="not a sound registry"):
         publish(data, data.parent)
+
+
+def test_saturated_densities_without_a_pressure_are_forecast_too(run, ask, data):
+    def write(name, temperatures, factor):
+        rows = "".join(f"{T},{factor * (1145 - 0.95 * T)}\n" for T in temperatures)
+        (data / name).write_text(
+            f"# compound: toluene\n# pressure: saturation\nT (K),density (kg/m3)\n{rows}"
+        )
+
+    write("saturated.csv", range(280, 380, 10), 1)
+    run()
+    write("more.csv", (305, 325, 450), 1.01)
+    run()
+    assert ask("select n_points, bias_pct from forecasts where release = 5 and model = 'dippr105'") == [
+        (2, pytest.approx(100 * (1 / 1.01 - 1), abs=0.05))
+    ]

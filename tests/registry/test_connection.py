@@ -123,7 +123,8 @@ def test_sql_and_log_import_nothing_heavy(_three_releases):
     script = """
 import sys
 from pvtreg.cli.main import main
-print(main(["sql", "from recommended"]), main(["log"]), {"numpy", "pandas", "pyarrow"} & sys.modules.keys())"""
+statuses = main(["sql", "from recommended"]), main(["log"])
+print(*statuses, {"numpy", "pandas", "pyarrow"} & sys.modules.keys())"""
     environment = os.environ | {"PVTREG_REGISTRY": str(_three_releases / "registry")}
     done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
     assert done.stdout.endswith("0 0 set()\n")

@@ -1,0 +1,30 @@
+"""docs/registry.md"""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+from pvtreg.registry.stored import UNIT_OF
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGE = (ROOT / "docs/registry.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("sql", re.findall(r"```sql\n(.*?)```", PAGE, re.DOTALL), ids=lambda sql: sql[7:40])
+def test_each_query_gives_rows(_three_releases, query, sql):
+    rows = query(_three_releases / "registry", sql)
+    assert rows
+    assert any(value is not None for value in rows[0][1:])
+
+
+def test_the_tables_are_those_of_the_catalogue():
+    current = runpy.run_path(str(ROOT / "scripts/document_tables.py"))["page"]()
+    assert current == PAGE, "run scripts/document_tables.py"
+
+
+def test_each_table_is_listed_with_its_unit():
+    for table, unit in UNIT_OF.items():
+        label = f"`{unit.name}`" if unit.key else "the table's name"
+        assert re.search(rf"^\| {label} \|.*`{table}`", PAGE, re.MULTILINE), table
