@@ -1,6 +1,7 @@
 """Finds what a fluid's sources agree on, and so the weights, outliers and domain that all models share."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from .gate import Grid
 from .layout import Layout, survey
 from .outcome import CannotFitError
 from .region import covered_region
-from .selection import Sample, solve
+from .selection import Sample, Solution, solve
 from .settings import Settings
 from .weights import ErrorModel
 
@@ -66,10 +67,23 @@ def _flagging(sample: Sample, outlier: Array, shift: Array, fluid: Fluid, points
     )
 
 
+def _pilot_fit(pilots: Sequence[Surface], sample: Sample, errors: ErrorModel) -> Solution | None:
+    """The first that can be fitted, unless it finds outliers and the next finds fewer."""
+    found: list[tuple[int, Solution]] = []
+    for pilot in pilots:
+        with suppress(CannotFitError):
+            solution = solve(pilot, sample, flexible=True)
+            deviation = np.nan_to_num(solution.density / sample.observed - 1, nan=1)
+            found.append((errors.outliers(deviation)[0].sum(), solution))
+            if len(found) == 2 or not found[0][0]:
+                break
+    return min(found, key=lambda pair: pair[0])[1] if found else None
+
+
 def prepare(
     fluid: Fluid, points: Points, layout: Layout, pilots: Sequence[Surface], settings: Settings
 ) -> Sample:
-    """Reweights the points by their deviations from the first of `pilots` that can be fitted."""
+    """Reweights the points by their deviations from a flexible fit of one of `pilots`."""
     errors = ErrorModel(points, settings)
     smooth, bulk_modulus = _rough_surface(points, layout, errors)
     deviation = smooth / points.value - 1
@@ -92,13 +106,7 @@ def prepare(
     wild = np.abs(deviation) > 0.1
     sample = _flagging(sample, wild, np.where(wild, np.inf, 0), fluid, points)
     for _ in range(_ROUNDS):
-        for pilot in pilots:
-            try:
-                solution = solve(pilot, sample, flexible=True)
-                break
-            except CannotFitError:
-                continue
-        else:
+        if not (solution := _pilot_fit(pilots, sample, errors)):
             return _flagging(sample, *errors.outliers(deviation), fluid, points)
 
         linear, answered = solution.linear, np.isfinite(solution.density)
@@ -114,8 +122,7 @@ def prepare(
                 break
         smooth = density * (1 + np.clip(moved, -0.1, 0.1))
         deviation = smooth / points.value - 1
-        if pilot.needs_pressure_range:
-            problem = solution.problem
+        if (problem := solution.problem).model.needs_pressure_range:
             stiffness = density / problem.gradients(problem.terms(solution.theta), density, 1)[2]
             bulk_modulus = np.where(stiffness > 0, stiffness, bulk_modulus)
         sample = replace(sample, smooth=smooth, bulk_modulus=bulk_modulus, weights=errors.weights(deviation))

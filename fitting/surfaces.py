@@ -16,7 +16,7 @@ from .region import is_ambient, surface_points
 from .selection import Sample, Solution, solve
 from .settings import Settings
 
-_PILOTS = ("akhundov3", "tait", "hasanov")  # the first that can be fitted judges the data
+_PILOTS = ("akhundov3", "tait", "hasanov")  # the models that judge the data
 _MIN_COMPRESSED_STATES = 3
 _MIN_POINTS = 5
 _WORST_MISFIT = 0.04
