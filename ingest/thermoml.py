@@ -17,6 +17,7 @@ from .thermoml_header import (
     is_direct,
 )
 from .thermoml_series import PHASES, Series, points_of
+from .thermoml_siblings import Siblings
 from .thermoml_xml import (
     DataSet,
     DataSetError,
@@ -44,7 +45,8 @@ def _joined(parts: list[Any]) -> Any:
 class _Collector:
     """Gathers the points and the rejections of one file."""
 
-    def __init__(self, root: Element) -> None:
+    def __init__(self, root: Element, data_sets: list[DataSet]) -> None:
+        self.siblings = Siblings(data_sets)
         self.compounds = Compounds(root)
         self.used: dict[str, dict[str, Any]] = {}
         self.pieces: dict[str, list[dict[str, Any]]] = {"observations": [], "properties": []}
@@ -84,27 +86,29 @@ class _Collector:
                 self.rejections.append({"location": place, "reason": str(error), "n_points": count, **about})
 
     def _add_series(self, series: Series, about: dict[str, Any]) -> None:
-        with np.errstate(
-            all="ignore"
-        ):  # a zero or missing value ends as inf or NaN, which validation rejects
-            columns, components = points_of(series, self.compounds)
-        bounds = series.columns.get(("limit", series.number))
-        if bounds or None in series.cells:
-            for location, bound in zip(columns["location"], bounds or (), strict=False):
-                if bound is not None:
-                    reason = "only an upper or lower limit is given"
-                    self.rejections.append({"location": location, "reason": reason, "n_points": 1, **about})
-            kept = [
-                i
-                for i, cell in enumerate(series.cells)
-                if cell is not None and not (bounds and bounds[i] == "")
+        # A zero or missing value ends as inf or NaN, which validation rejects.
+        with np.errstate(all="ignore"):
+            points = points_of(series, self.compounds, self.siblings)
+        columns, cells = points.columns, series.cells
+        bounds = series.columns.get(("limit", series.number), ())
+        unusable = points.unusable | {
+            row: "only an upper or lower limit is given"
+            for row, bound in enumerate(bounds)
+            if bound is not None
+        }
+        if unusable or None in cells:
+            self.rejections += [
+                {"location": columns["location"][row], "reason": reason, "n_points": 1, **about}
+                for row, reason in sorted(unusable.items())
+                if cells[row] is not None
             ]
+            kept = [row for row, cell in enumerate(cells) if cell is not None and row not in unusable]
             columns = {
                 name: [values[i] for i in kept] if isinstance(values, list) else values[kept]
                 for name, values in columns.items()
             }
         self.pieces["observations" if series.kind == "density" else "properties"].append(columns)
-        self.used |= {row["fluid_id"]: row for row in components}
+        self.used |= {row["fluid_id"]: row for row in points.components}
 
     def joined(self, table: str) -> dict[str, Any]:
         pieces = self.pieces[table]
@@ -112,12 +116,13 @@ class _Collector:
 
 
 def read_thermoml(source: Source) -> Reading:
-    root, data_sets = parse_report(source.data, source.path)
+    root, all_sets = parse_report(source.data, source.path)
+    data_sets = [data_set for data_set in all_sets if data_set.may_be_wanted]
     if len(source.data) > limits.MAX_ROWS and sum(s.count_points() for s in data_sets) > limits.MAX_ROWS:
         raise InputError(
             f"{source.path}: more than {limits.MAX_ROWS:,} points, which is the limit. Split it."
         )
-    collector = _Collector(root)
+    collector = _Collector(root, all_sets)
     for data_set in data_sets:
         collector.add_data_set(data_set)
     observations, properties = collector.joined("observations"), collector.joined("properties")

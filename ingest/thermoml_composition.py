@@ -3,9 +3,10 @@
 Each measure is a ratio of two sums over the components' amounts, so each gives one linear equation in them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .thermoml_header import Array
 from .thermoml_xml import DataSetError
@@ -29,6 +30,7 @@ _MEASURES = {
     "Solvent: Mass ratio of component to other component of binary solvent": ("kg", "kg", "others"),
     "Solvent: Ratio of amount of component to mass of solvent, mol/kg": ("mol", "kg", "solvent"),
 }
+_FRACTIONS = ("Mole fraction", "Mass fraction")
 _ROUNDING = 2e-3  # by how much printed fractions may fail to add up
 
 
@@ -38,6 +40,11 @@ class Measure:
     component: int
     solvent: frozenset[int]  # empty if the file does not say
     values: Array
+
+    @property
+    def slot(self) -> tuple[int, bool]:
+        """Measures of one slot say the same thing."""
+        return self.component, self.name.startswith("Solvent: ")
 
 
 @dataclass(frozen=True)
@@ -54,6 +61,15 @@ def is_composition(name: str) -> bool:
     return name in _MEASURES or name.startswith(("Solvent: ", "Volume fraction", "Volume ratio"))
 
 
+def is_within_solvent(name: str) -> bool:
+    """Whether the measure's meaning depends on which components are the solvent."""
+    return name not in _MEASURES or _MEASURES[name][2] != "all"
+
+
+def are_too_few(measures: list[Measure], size: int) -> bool:
+    return len({measure.slot for measure in measures}) < size - 1
+
+
 def _solvent(measure: Measure, measures: list[Measure], size: int) -> frozenset[int]:
     of_solvent = measure.name.startswith("Solvent: ")
     solutes = {m.component for m in measures if not m.name.startswith("Solvent: ")}
@@ -65,10 +81,8 @@ def _solvent(measure: Measure, measures: list[Measure], size: int) -> frozenset[
             solvent = frozenset(range(size)) - (solutes if size > 2 or not of_solvent else set())
     if not solvent or (measure.component in solvent) != of_solvent or (of_solvent and len(solvent) < 2):
         raise DataSetError(f'composition is given as "{measure.name}", but the solvent is not clear')
-    # Files use this form both for a fraction of the whole and for one of the solvent alone.
-    fractions = (
-        m for m in measures if m.name in ("Mole fraction", "Mass fraction") and m.component in solvent
-    )
+    # Files use this form both for a share of the whole and for one of the solvent alone.
+    fractions = (m for m in measures if not is_within_solvent(m.name) and m.component in solvent)
     if size > 2 and len(solvent) > 1 and not of_solvent and (fraction := next(fractions, None)):
         raise DataSetError(f'it is not clear whether the "{fraction.name}" of a solvent counts the solute')
     return solvent
@@ -119,9 +133,21 @@ def _solve(equations: list[Array]) -> Array:
     return fractions
 
 
+def _check_whole(measures: list[Measure]) -> None:
+    """A fraction of 1 beside some of another component shows that the fractions leave that one out."""
+    for fraction in (m for m in measures if m.name in _FRACTIONS):
+        others = (m for m in measures if m.component != fraction.component and not m.slot[1])
+        if any((other.values[fraction.values == 1] > _ROUNDING).any() for other in others):
+            raise DataSetError(
+                f'a "{fraction.name}" is 1 beside another component, so it is not of the whole'
+            )
+
+
 def mole_fractions(measures: list[Measure], points: Points) -> Array:
     """One row for each point; NaN where its measures are missing, impossible or contradict each other."""
     size = len(points.molar_masses)
+    if size > 2:
+        _check_whole(measures)
     equations: dict[tuple[int, bool], Array] = {}
     spare, problem = [], None
     # Where a file gives more measures than are needed, the plainest are used and the rest must agree.
@@ -133,11 +159,12 @@ def mole_fractions(measures: list[Measure], points: Points) -> Array:
             problem = error
             continue
         equation /= np.abs(equation).max(axis=1, keepdims=True)
-        slot = measure.component, measure.name.startswith("Solvent: ")
-        if slot in equations or len(equations) == size - 1:
+        if (plainer := equations.get(measure.slot)) is not None:
+            equations[measure.slot] = np.where(np.isnan(plainer), equation, plainer)
+        if plainer is not None or len(equations) == size - 1:
             spare.append(equation)
         else:
-            equations[slot] = equation
+            equations[measure.slot] = equation
     if len(equations) < size - 1:
         raise problem or DataSetError(
             f"the composition of this phase is {'incomplete' if measures else 'not given'}"
@@ -151,3 +178,22 @@ def mole_fractions(measures: list[Measure], points: Points) -> Array:
     fractions = fractions.clip(min=0)
     fractions[impossible] = np.nan
     return (fractions / fractions.sum(axis=1, keepdims=True)).round(14) + 0.0
+
+
+def hinges_on_basis(own: list[Measure], dissolved: list[Measure], points: Points) -> NDArray[np.bool_]:
+    """The points at which it matters that a fraction may be that of the solvent before saturation.
+
+    It probably is if it stays the same while more dissolves, though the file calls it one of the whole.
+    """
+    fractions = mole_fractions([*own, *dissolved], points)
+    solvent = frozenset(range(fractions.shape[1])) - {measure.component for measure in dissolved}
+    doubtful = np.zeros(len(fractions), bool)
+    for measure in own:
+        given = (measure.values > 0) & ~np.isnan(fractions[:, 0])
+        states = np.column_stack([measure.values, fractions])[given]
+        steady = len(np.unique(states, axis=0)) > len(np.unique(states[:, 0]))
+        if steady and measure.name in _FRACTIONS and measure.component in solvent and len(solvent) > 1:
+            before = replace(measure, name=f"Solvent: {measure.name}", solvent=solvent)
+            other = mole_fractions([*(before if m is measure else m for m in own), *dissolved], points)
+            doubtful |= np.abs(other - fractions).max(axis=1) > _ROUNDING
+    return doubtful

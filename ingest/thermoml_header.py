@@ -9,9 +9,13 @@ from numpy.typing import NDArray
 
 from ..schemas.errors import PvtregError
 from .formula import molar_mass
+from .thermoml_scan import BOILING_TEMPERATURE, NORMAL_BOILING_TEMPERATURE, PROPERTIES, VAPOUR_PRESSURE
 from .thermoml_xml import Columns, DataSetError, Element, children, first, index, local_name, text, words
 
 Array = NDArray[np.float64]
+
+TEMPERATURES = ("Temperature, K", BOILING_TEMPERATURE, NORMAL_BOILING_TEMPERATURE)
+PRESSURES = ("Pressure, kPa", VAPOUR_PRESSURE)
 
 _INCHIKEY = re.compile(r"[A-Z]{14}-[A-Z]{10}-[A-Z]")
 _NOT_COMPOUNDS = {"polymer": "a polymer", "ion": "an ion", "MulticomponentSubstance": "itself a mixture"}
@@ -39,12 +43,12 @@ def citation_fields(root: Element) -> dict[str, Any]:
     }
 
 
-def _labels(element: Element) -> list[str]:
+def labels(element: Element) -> list[str]:
     """The labels by which `element` itself, not a part of it, refers to compounds."""
-    labels = [f"nCompIndex {index(entry, 'nCompIndex')}" for entry in children(element, "nCompIndex")]
+    found = [f"nCompIndex {index(entry, 'nCompIndex')}" for entry in children(element, "nCompIndex")]
     for entry in children(element, "RegNum"):
-        labels += [f"{tag} {number}" for tag in ("nOrgNum", "nCASRNum") if (number := index(entry, tag))]
-    return labels
+        found += [f"{tag} {number}" for tag in ("nOrgNum", "nCASRNum") if (number := index(entry, tag))]
+    return found
 
 
 def _looked_up(identifiers: list[str], name: str) -> dict[str, Any]:
@@ -99,13 +103,13 @@ class Compounds:
         self._elements: dict[str, list[Element]] = {}
         self._described: dict[str, dict[str, Any]] = {}
         for compound in children(root, "Compound"):
-            for label in _labels(compound):
+            for label in labels(compound):
                 self._elements.setdefault(label, []).append(compound)
 
     def named_by(self, element: Element) -> list[dict[str, Any]]:
         """As rows of source_compounds, each once."""
         rows = {}
-        for label in _labels(element):
+        for label in labels(element):
             if label not in self._described:
                 if len(found := self._elements.get(label, [])) != 1:
                     raise DataSetError(f"{len(found) or 'no'} compounds of the file have {label}")
@@ -123,10 +127,7 @@ class Quantity:
     values: Array  # NaN where a point has none
     identifier: Element  # the part that names its compound
     element: Element
-
-    @property
-    def solvent(self) -> Element | None:
-        return first(self.element, "Solvent")
+    solvent: Element | None
 
 
 def number(cell: Any) -> float:
@@ -154,15 +155,23 @@ def is_direct(measured: Element) -> bool:
     return text(measured, "ePresentation") in ("Direct value, X", "")
 
 
+def is_computed(element: Element) -> bool:
+    return any(first(element, tag) is not None for tag in ("Prediction", "CriticalEvaluation"))
+
+
+def has_additive(header: Element) -> bool:
+    return any(text(entry, "eFunction") != "Inert" for entry in children(header, "AuxiliarySubstance"))
+
+
 def quantities(header: Element, columns: Columns, length: int) -> list[Quantity]:
     found = []
     for element in header.iterchildren("{*}Variable", "{*}Constraint", "{*}Property"):
         kind = local_name(element)
         if kind == "Property":
-            if not is_direct(element):
+            name = text(element, "ePropName")
+            if PROPERTIES.get(name) == "density" or not is_direct(element):
                 continue
-            name, phase = text(element, "ePropName"), text(element, "ePropPhase")
-            identifier = first(element, "Property-MethodID")
+            phase, identifier = text(element, "ePropPhase"), first(element, "Property-MethodID")
             values = numbers(columns.get(("property", index(element, "nPropNumber"))), length)
         else:
             types, identifier = first(element, f"{kind}Type"), first(element, f"{kind}ID")
@@ -175,5 +184,7 @@ def quantities(header: Element, columns: Columns, length: int) -> list[Quantity]
                     text(element, "eConstraintPhase"),
                     constant(element, "nConstraintValue", length),
                 )
-        found.append(Quantity(name, phase, values, element if identifier is None else identifier, element))
+        identifier = element if identifier is None else identifier
+        solvent = None if name in TEMPERATURES or name in PRESSURES else first(element, "Solvent")
+        found.append(Quantity(name, phase, values, identifier, element, solvent))
     return found

@@ -58,7 +58,8 @@ class Span:
 class Outline:
     opening: bytes  # up to the end of the root's start tag
     frame: bytes  # the file without its data sets
-    wanted: dict[int, Span]  # by the data set's position, from 1
+    spans: dict[int, Span]  # by the data set's position, from 1
+    wanted: set[int]
 
 
 def wide_encoding(data: bytes) -> str | None:
@@ -111,14 +112,13 @@ def outline(data: bytes) -> Outline | None:
         return None
     if _has_markup(data, b"!", opening.end()) or _has_markup(data, b"?", opening.end()):
         return None
-    frame, wanted, position = [], {}, 0
-    for number, span in enumerate(_spans(data, opening.end()), 1):
+    frame, spans, position = [], dict(enumerate(_spans(data, opening.end()), 1)), 0
+    for span in spans.values():
         frame.append(data[position : span.start])
         position = span.end
-        if _may_be_wanted(span.without_rows(data)):
-            wanted[number] = span
+    wanted = {number for number, span in spans.items() if _may_be_wanted(span.without_rows(data))}
     rest = b"".join([*frame, data[position:]])
-    return None if _SET_NAME in rest else Outline(opening[0], rest, wanted)
+    return None if _SET_NAME in rest else Outline(opening[0], rest, spans, wanted)
 
 
 def may_hold_data(source: Source) -> bool:

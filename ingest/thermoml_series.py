@@ -9,17 +9,29 @@ import numpy as np
 
 from . import limits
 from . import thermoml_scan as names
-from .thermoml_composition import Measure, Points, is_composition, mole_fractions
+from .thermoml_composition import (
+    Measure,
+    Points,
+    are_too_few,
+    hinges_on_basis,
+    is_composition,
+    mole_fractions,
+)
 from .thermoml_header import (
+    PRESSURES,
+    TEMPERATURES,
     Array,
     Compounds,
     Quantity,
     constant,
+    has_additive,
+    is_computed,
     is_direct,
     number,
     numbers,
     quantities,
 )
+from .thermoml_siblings import Siblings
 from .thermoml_xml import (
     UNCERTAINTY_TAGS,
     Columns,
@@ -36,8 +48,7 @@ ATMOSPHERE_PA = 101325.0
 PHASES = {"Liquid": "liquid", "Metastable liquid": "liquid", "Gas": "gas"}
 PHASES |= {f"{name} {i}": "liquid" for name in ("Liquid mixture", "Solution") for i in range(1, 5)}
 PHASES |= {"Solution": "liquid", "Fluid (supercritical or subcritical phases)": "fluid"}
-_TEMPERATURES = ("Temperature, K", names.BOILING_TEMPERATURE, names.NORMAL_BOILING_TEMPERATURE)
-_PRESSURES = ("Pressure, kPa", names.VAPOUR_PRESSURE)
+_DILUTE = 0.1  # mole fraction
 _TO_SI = {"compressibility": (1e-3, "1/Pa"), "expansivity": (1.0, "1/K"), "vapour_pressure": (1e3, "Pa")}
 
 
@@ -68,6 +79,13 @@ class Series:
     @property
     def cells(self) -> list[Any]:
         return self.columns.get(("property", self.number), [])
+
+
+@dataclass(frozen=True)
+class SeriesPoints:
+    columns: dict[str, Any]  # of all the points, sound or not
+    components: list[dict[str, Any]]
+    unusable: dict[int, str]  # the reason, by row
 
 
 def _coverage_factor(assessment: Element | None, factor_tag: str, level_tag: str) -> float:
@@ -105,7 +123,7 @@ def _state(series: Series, given: list[Quantity], wanted: tuple[str, ...], tag: 
 def _pressure(series: Series, given: list[Quantity], length: int) -> tuple[Array, list[str]]:
     if series.name == names.NORMAL_BOILING_TEMPERATURE:
         return np.full(length, ATMOSPHERE_PA), ["saturation"] * length
-    pressure = (_state(series, given, _PRESSURES, "nPressure-kPa", length) * 1000).round(12)
+    pressure = (_state(series, given, PRESSURES, "nPressure-kPa", length) * 1000).round(12)
     phases = {PHASES.get(name) for name in series.phases}
     if series.kind == "vapour_pressure" or {"liquid", "gas"} <= phases:
         return pressure, ["saturation"] * length
@@ -125,10 +143,15 @@ def _measures(series: Series, given: list[Quantity], compounds: Compounds, keys:
     one_phase = len(set(series.phases) - {"Air at 1 atmosphere"}) == 1
     measures = []
     for quantity in given:
-        if is_composition(quantity.name) and (one_phase or quantity.phase == series.phase_name):
-            if len(component := positions(quantity.identifier)) != 1:
-                raise DataSetError(f'"{quantity.name}" does not name one component')
+        # Beside a single phase, "Solution" is "Liquid" by another name, but "Gas" is not.
+        alike = one_phase and (not quantity.phase or series.phase in (None, PHASES.get(quantity.phase)))
+        if is_composition(quantity.name) and (alike or quantity.phase == series.phase_name):
             solvent = positions(quantity.solvent) or positions(first(series.measured, "Solvent"))
+            component = positions(quantity.identifier)
+            if not component and solvent and not quantity.name.startswith("Solvent: "):
+                component = [i for i in range(len(keys)) if i not in solvent]
+            if len(component) != 1:
+                raise DataSetError(f'"{quantity.name}" does not name one component')
             measures.append(Measure(quantity.name, component[0], frozenset(solvent), quantity.values))
     return measures
 
@@ -151,46 +174,76 @@ def _check_usable(series: Series) -> None:
         raise DataSetError(f'the phase is "{series.phase_name}", not a liquid or a gas')
     if (state := text(series.measured, "eStandardState")) not in ("", "Pure compound"):
         raise DataSetError(f'not a real state, but the standard state "{state}"')
-    if any(text(entry, "eFunction") != "Inert" for entry in children(series.header, "AuxiliarySubstance")):
+    if has_additive(series.header):
         raise DataSetError("the sample holds an auxiliary substance in an unknown amount")
 
 
-def points_of(series: Series, compounds: Compounds) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """The columns of all the series' points, sound or not, and their compounds."""
+def _check_not_apparent(series: Series, measures: list[Measure], fractions: Array) -> None:
+    """NIST files some apparent molar volumes of solutes as molar volumes of their solutions."""
+    if series.name != names.MOLAR_VOLUME or len(set(series.phases) - {"Air at 1 atmosphere"}) > 1:
+        return
+    for solute in (fractions[:, m.component] for m in measures if m.name == "Molality, mol/kg"):
+        if (solute > 0).any() and not (solute > _DILUTE).any():
+            raise DataSetError(
+                "a molar volume against a small molality is probably the solute's apparent one"
+            )
+
+
+def points_of(series: Series, compounds: Compounds, siblings: Siblings) -> SeriesPoints:
     _check_usable(series)
     components, length = _components(series, compounds), len(series.cells)
     keys, masses = [c["fluid_id"] for c in components], np.array([c["molar_mass_kg_mol"] for c in components])
     given = quantities(series.header, series.columns, length)
-    temperature = _state(series, given, _TEMPERATURES, "nTemperature-K", length)
+    temperature = _state(series, given, TEMPERATURES, "nTemperature-K", length)
+    measures, borrowed, dissolved = _measures(series, given, compounds, keys), None, []
+    locations = [f"{series.location}, point {i}" for i in range(1, length + 1)]
+    lacking = ["temperature"] * bool(np.isnan(temperature).all())
+    lacking += ["composition"] * are_too_few(measures, len(keys))
+    if lacking and (borrowed := siblings.borrow(series.header, given, series.phase_name)):
+        if "temperature" in lacking:
+            temperature = _state(series, borrowed.quantities, TEMPERATURES, "nTemperature-K", length)
+        if "composition" in lacking:
+            dissolved = _measures(series, borrowed.quantities, compounds, keys)
+        locations = [
+            f"{location}, {' and '.join(lacking)} from {place}" if place else location
+            for location, place in zip(locations, borrowed.places, strict=True)
+        ]
     if np.isnan(temperature).all():
         raise DataSetError("no temperature is given")
     pressure, pressure_kind = _pressure(series, given, length)
     written, uncertainty = numbers(series.cells, length), _uncertainty(series, length)
     unit = series.name.rpartition(", ")[2]
-    if (
-        series.name in _TEMPERATURES
-    ):  # its uncertainty is in K, and says nothing of P without the curve's slope
+    if series.name in TEMPERATURES:
+        # Its uncertainty is in K, and says nothing of P without the curve's slope.
         written, uncertainty, unit = pressure / 1000, np.full(length, np.nan), "kPa"
 
     # Either kg/m3 or mol/m3
     concentration, per_mole = 1 / written if unit.startswith("m3") else written, "mol" in unit
     fractions, mean_mass = np.empty((length, 0)), masses[0]
-    measures = _measures(series, given, compounds, keys)
+    unusable = {}
     if len(keys) > 1:
         volumes = np.outer(1 / concentration, np.ones(len(keys)) if per_mole else masses)
         points = Points(masses, temperature, pressure, volumes if series.kind == "density" else None)
-        fractions = mole_fractions(measures, points)
+        fractions = mole_fractions([*measures, *dissolved], points)
+        _check_not_apparent(series, measures, fractions)
+        if measures and dissolved:
+            reason = "it is not clear whether the fraction of a solvent counts what has dissolved in it"
+            unusable = dict.fromkeys(
+                np.flatnonzero(hinges_on_basis(measures, dissolved, points)).tolist(), reason
+            )
         mean_mass = fractions @ masses
-    computed = any(first(series.measured, tag) is not None for tag in ("Prediction", "CriticalEvaluation"))
+    if borrowed:
+        reason = f"no {' or '.join(lacking)} is given, and no other data set has just one at this very state"
+        unusable |= {row: reason for row, place in enumerate(borrowed.places) if not place}
     columns = {
         "fluid_id": ["+".join(keys)] * length,
         "mole_fractions": fractions,
-        "origin": ["computed" if computed else "measured"] * length,
+        "origin": ["computed" if is_computed(series.measured) else "measured"] * length,
         "phase": [series.phase] * length,
         "temperature_k": temperature,
         "pressure_pa": pressure,
         "pressure_kind": pressure_kind,
-        "location": [f"{series.location}, point {i}" for i in range(1, length + 1)],
+        "location": locations,
         "value_as_written": written,
         "unit_as_written": [unit] * length,
     }
@@ -202,4 +255,4 @@ def points_of(series: Series, compounds: Compounds) -> tuple[dict[str, Any], lis
         value = pressure if series.kind == "vapour_pressure" else written * factor
         columns |= {"property": [series.kind] * length, "unit": [si_unit] * length}
         columns |= {"value": value, "value_u": uncertainty * factor}
-    return columns, components
+    return SeriesPoints(columns, components, unusable)

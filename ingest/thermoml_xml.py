@@ -52,6 +52,7 @@ class DataSet:
     header: Callable[[], Element]
     columns: Callable[[], Columns]
     count_points: Callable[[], int]
+    may_be_wanted: bool = True
 
 
 def local_name(element: Element) -> str:
@@ -163,7 +164,8 @@ def _outlined_set(data: bytes, found: Outline, position: int, span: Span) -> Dat
     def header() -> Element:
         return _parse_piece(found.opening, span.without_rows(data))[0]
 
-    return DataSet(position, header, columns, partial(data.count, b"<NumValues", span.start, span.end))
+    count = partial(data.count, b"<NumValues", span.start, span.end)
+    return DataSet(position, header, columns, count, position in found.wanted)
 
 
 def _parsed_sets(root: Element) -> Iterator[DataSet]:
@@ -200,13 +202,13 @@ def _parse_whole(data: bytes, path: str) -> Element:
 
 
 def parse_report(data: bytes, path: str) -> tuple[Element, list[DataSet]]:
-    """The root, for its citation and compounds, and the data sets that may be of interest."""
+    """The root, for its citation and compounds, and the data sets."""
     if found := outline(data):
         try:
             root = _parse(found.frame)
         except etree.XMLSyntaxError:
             pass  # parsing the whole file gives the right line number
         else:
-            return root, [_outlined_set(data, found, *entry) for entry in found.wanted.items()]
+            return root, [_outlined_set(data, found, *entry) for entry in found.spans.items()]
     root = _parse_whole(data, path)
     return root, list(_parsed_sets(root))

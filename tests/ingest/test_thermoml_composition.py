@@ -103,6 +103,36 @@ def test_the_composition_is_that_of_the_propertys_own_phase():
     )
 
 
+def test_a_vapours_composition_is_not_the_liquids_though_only_the_liquid_is_listed():
+    tables = mixture(["water", "ethanol"], variable("Mole fraction", [0.6], "ethanol", phase="Gas"))
+    assert tables["observations"] == [] and "not given" in tables["rejections"][0]["reason"]
+    tables = mixture(["water", "ethanol"], variable("Mole fraction", [0.6], "ethanol", phase="Solution"))
+    assert fractions(tables) == {"ethanol": 0.6, "water": 0.4}
+
+
+def test_an_unnamed_solute_is_the_one_component_outside_the_solvent():
+    tables = mixture(["water", "ethanol"], variable(MOLALITY, [2]), solvent=["water"])
+    assert fractions(tables) == normalised({"ethanol": 2, "water": 1 / MASS["water"]})
+    tables = mixture(TERNARY, variable(MOLALITY, [2]), variable(MOLALITY, 1, "ethanol"), solvent=["water"])
+    assert "does not name one component" in tables["rejections"][0]["reason"]
+
+
+def test_a_fraction_that_reaches_one_beside_a_solute_spoils_its_whole_data_set():
+    shares = variable("Mass fraction", [0.3, 1], "water"), variable("Mole fraction", [0.1, 0.2], "ethanol")
+    tables = mixture(TERNARY, *shares, temperatures=[298.15] * 2)
+    (row,) = tables["rejections"]
+    assert tables["observations"] == [] and "not of the whole" in row["reason"] and row["n_points"] == 2
+
+
+@pytest.mark.parametrize(("molalities", "n_kept"), [([0.05, 1], 0), ([0.05, 20], 2)])
+def test_a_molar_volume_against_small_molalities_is_taken_for_an_apparent_one(molalities, n_kept):
+    state = variable(T, 298.15), variable(P, 101), variable(MOLALITY, molalities, "ethanol")
+    volume = measured("Molar volume, m3/mol", [5.5e-5, 5.4e-5])
+    tables = rows_of(report(data_set(["water", "ethanol"], volume, *state)))
+    assert len(tables["observations"]) == n_kept
+    assert sum(row["n_points"] for row in tables["rejections"] if "apparent" in row["reason"]) == 2 - n_kept
+
+
 def test_end_points_stay_in_the_mixture_and_impossible_fractions_do_not():
     x = variable("Mole fraction", [0, 1, 1.2, -0.1], "water")
     tables = mixture(["water", "ethanol"], x, temperatures=[298.15] * 4)
@@ -126,6 +156,12 @@ def test_a_spare_fraction_must_agree():
         (TERNARY, [("Mole fraction", "water")], (), "incomplete"),
         (TERNARY, [(MOLALITY, "ethanol"), ("Mass fraction", "methanol")], (), "solvent is not clear"),
         (TERNARY, [(MOLALITY, "ethanol"), ("Mass fraction", "methanol")], TERNARY[:2], "counts the solute"),
+        (
+            TERNARY,
+            [(MOLALITY, "ethanol"), ("Ratio of amount of solute to mass of solution, mol/kg", "methanol")],
+            TERNARY[:2],
+            "counts the solute",
+        ),
     ],
 )
 def test_what_cannot_be_converted_exactly_is_rejected(components, measures, solvent, reason):
