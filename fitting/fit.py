@@ -12,6 +12,7 @@ from ..models.domain import Domain
 
 # The fraction of a standard error by which coefficients move to find a density's sensitivity to them.
 _NUDGE = 0.01
+_STATES_AT_A_TIME = 2048
 
 
 @dataclass(frozen=True)
@@ -53,14 +54,22 @@ class Fit:
 
     def uncertainty(self, T: Array, P: Array, x: Array | None = None) -> Array:
         """The standard uncertainty of `density`, in kg/m³."""
-        density = self.density(T, P, x)
-        variance = (self.scatter * density) ** 2
-        for direction in () if self.covariance_factor is None else self.covariance_factor.T:
-            nudged = dict(self.coefficients)
-            for name, change in zip(self.coefficients, direction, strict=False):
-                nudged[name] += _NUDGE * change
-            variance += ((self.model.density(nudged, T, P, x, self.phase) - density) / _NUDGE) ** 2
-        return np.sqrt(variance)
+        if self.covariance_factor is None:
+            return self.scatter * self.density(T, P, x)
+        # One call of the model serves every direction, since for a few states the calls are all of the cost.
+        changes = _NUDGE * np.pad(self.covariance_factor, ((0, 0), (1, 0)))  # the first is no change
+        uncertainty = np.empty(len(T))
+        for start in range(0, len(T), _STATES_AT_A_TIME):
+            part = np.arange(start, min(start + _STATES_AT_A_TIME, len(T)))
+            nudged: dict[str, Any] = dict(self.coefficients)
+            for name, change in zip(self.coefficients, changes, strict=False):
+                nudged[name] += np.repeat(change, len(part))
+            each = np.tile(part, changes.shape[1])
+            found = self.model.density(nudged, T[each], P[each], None if x is None else x[each], self.phase)
+            density, *moved = found.reshape(-1, len(part))
+            variance = np.square((np.array(moved) - density) / _NUDGE).sum(axis=0)
+            uncertainty[part] = np.sqrt(variance + (self.scatter * density) ** 2)
+        return uncertainty
 
     def check_point(self, x: Sequence[float]) -> tuple[float, float, float] | None:
         """A temperature and a pressure in the domain, and the density there at mole fractions `x`."""

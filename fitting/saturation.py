@@ -26,6 +26,7 @@ _SURE_LINE = 0.02  # the median deviation up to which a fitted vapour pressure i
 _ESTIMATE_LIMIT = 0.95  # of Tc; nearer to it, an error in the estimated pressure changes the density
 _OUTLIER_FLOORS = {"density": 0.005, "vapour_pressure": 0.05}
 _TYPICAL_SCATTER = 0.002
+_LOOSE_SCATTER = 0.01  # a fit with more has to compete with the cubic equations
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,8 @@ def _candidate(fit: Fit, tier: Tier | None, points: Points, tuned: Tuned, name: 
     if name == "density":
         spread = scatter(tuned.deviation[~outlier], len(tuned.covariance_factor), _TYPICAL_SCATTER)
         fit = replace(fit, scatter=spread)
+        if tier and spread > _LOOSE_SCATTER:
+            tier = Tier.TUNED
     return Candidate(
         fit, tier, points, tuned.calculated, name, outlier, score=100 * mean_deviation(tuned.deviation)
     )

@@ -1,7 +1,5 @@
 """How far a fit lies from each point, and where in T and P it answers."""
 
-from typing import Any
-
 import numpy as np
 
 from ..fitting.data import Points
@@ -30,22 +28,8 @@ from .wording import counted, number
 _DEVIATION = "100 (calc. − obs.) / obs."
 _COVERAGE = 1.96  # of a 95 % band
 _BAND_STATES, _BAND_STEPS = 100, 12
-_NUDGE = 0.01  # of a standard error
 _WIDEST_BAND = 4  # times the deviations; to show the edges of a wider one would flatten them
 _LOG_RANGE = 1e3  # vapour pressures that span this factor get a logarithmic axis
-
-
-def uncertainty_at_few(fit: Fit, T: Array, P: Array, x: Array) -> Array:
-    """`Fit.uncertainty` in one call of the model, since for a few states the calls are all of its cost."""
-    if fit.covariance_factor is None:
-        return fit.uncertainty(T, P, x)
-    changes = _NUDGE * np.pad(fit.covariance_factor, ((0, 0), (1, 0)))  # the first is no change
-    nudged: dict[str, Any] = dict(fit.coefficients)
-    for name, change in zip(fit.coefficients, changes, strict=False):
-        nudged[name] += np.repeat(change, len(T))
-    states = np.arange(changes.shape[1] * len(T)) % len(T)
-    density = fit.model.density(nudged, T[states], P[states], x[states], fit.phase).reshape(-1, len(T))
-    return np.sqrt((fit.scatter * density[0]) ** 2 + (((density - density[0]) / _NUDGE) ** 2).sum(axis=0))
 
 
 def _half_widths(sample: Sample, fit: Fit) -> tuple[Array, Array] | None:
@@ -65,7 +49,7 @@ def _half_widths(sample: Sample, fit: Fit) -> tuple[Array, Array] | None:
     width = (
         100
         * _COVERAGE
-        * uncertainty_at_few(fit, T[inside], P[inside], points.fractions[inside])
+        * fit.uncertainty(T[inside], P[inside], points.fractions[inside])
         / points.value[inside]
     )
     known = np.isfinite(width)

@@ -11,12 +11,15 @@ from pvtreg.fitting.batch import outcomes_for
 from pvtreg.fitting.data import Fluid, Points
 from pvtreg.fitting.deviations import summarise
 from pvtreg.fitting.estimation import Linear
+from pvtreg.fitting.fit import Fit
 from pvtreg.fitting.outcome import Candidate, Skip
 from pvtreg.fitting.ranking import ranks
 from pvtreg.fitting.region import covered_region, envelope
 from pvtreg.fitting.settings import Settings
 from pvtreg.fitting.weights import Weights
+from pvtreg.models.ambient import AmbientPolynomial
 from pvtreg.models.compound import Compound
+from pvtreg.models.domain import Domain
 from pvtreg.models.tait import Tait
 from pvtreg.schemas.errors import InputError
 
@@ -227,3 +230,11 @@ def test_a_domain_reaches_the_round_numbers_that_its_data_narrowly_miss():
     domain = covered_region(Fluid("made", (NO_CONSTANTS,)), points)
     assert domain.contains(np.array([298.15, 373.15]), np.array([1e6, 5e7])).all()
     assert not domain.contains(np.array([298.1, 373.2, 300, 300]), np.array([1e7, 1e7, 0.99e6, 5.01e7])).any()
+
+
+def test_the_uncertainty_of_a_line_follows_from_its_covariance():
+    factor, c = np.array([[0.3, 0.1], [0, 0.2]]), {"a0": 800.0, "a1": -20.0, "T_mid": 300.0, "T_scale": 20.0}
+    fit = Fit(AmbientPolynomial(), "fitted", "measured", c, Domain.box(280, 320, 1e5, 1e5), factor, 1e-4)
+    tau = np.linspace(-1, 1, 5000)
+    expected = np.sqrt(0.1 + 2 * 0.02 * tau + 0.04 * tau**2 + (1e-4 * (800 - 20 * tau)) ** 2)
+    assert fit.uncertainty(300 + 20 * tau, np.full(5000, 1e5)) == pytest.approx(expected)

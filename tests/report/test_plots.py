@@ -14,7 +14,6 @@ from pvtreg.registry import Registry
 from pvtreg.registry.connection import connect
 from pvtreg.registry.lookup import rows
 from pvtreg.report import fluid_views
-from pvtreg.report.deviation_plots import uncertainty_at_few
 from pvtreg.report.plots import RAMP, axis
 from pvtreg.report.published import in_plain_powers
 from pvtreg.report.sample import Isotherms
@@ -65,7 +64,7 @@ def test_the_band_is_the_registrys_uncertainty_at_95_percent(made, views_in, pvt
     assert band["y"] == [-value for value in band["top"]]
 
 
-def test_the_bands_short_cut_agrees_with_every_fits_own_uncertainty(made, bundled_registry):
+def test_every_fit_that_can_be_chosen_has_an_uncertainty_for_its_band(made, bundled_registry):
     for folder, condition in ((made.registry, "true"), (bundled_registry, "name = 'benzene'")):
         with connect(folder) as connection:
             found = rows(connection, f"FROM fits WHERE {condition} AND rank IS NOT NULL")
@@ -73,7 +72,7 @@ def test_the_bands_short_cut_agrees_with_every_fits_own_uncertainty(made, bundle
         for row in found:
             fit, size = Fit.from_row(row), row["fluid_id"].count("+") + 1
             state = *fit.domain.grid(3, 2), np.full((6, size), 1 / size)
-            np.testing.assert_allclose(uncertainty_at_few(fit, *state), fit.uncertainty(*state), rtol=1e-4)
+            assert (np.isnan(fit.density(*state)) | (fit.uncertainty(*state) > 0)).all()
 
 
 def test_the_listed_coefficients_are_the_registrys_to_the_bit(made, views_in):
