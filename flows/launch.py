@@ -1,6 +1,6 @@
 """Starts a run from the command line, and Prefect only if there is work for it."""
 
-from typing import Any
+from typing import Any, cast
 
 from ..ingest.sidecar import FLAGS
 from ..registry.writer import writing
@@ -51,4 +51,4 @@ def run_with_prefect(request: Request, workers: int | None = None, dask: str | N
         from .flow import refit
 
         with server.in_use():
-            return refit(**flow_parameters(request, workers, dask))
+            return cast(Summary, refit(**flow_parameters(request, workers, dask)))

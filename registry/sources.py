@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from isal import igzip, igzip_lib
+from isal import igzip
 
 from ..schemas.errors import RegistryError
 from .disk import SOURCES, WORK, move_durably
@@ -51,7 +51,7 @@ def source_size(folder: Path, sha256: str) -> int:
 def decompress_source(compressed: bytes, sha256: str) -> bytes:
     try:
         data = igzip.decompress(compressed)
-    except (OSError, EOFError, igzip_lib.IsalError):
+    except Exception:  # damage shows as any of several errors, by where it lies
         data = None
     if data is None or hashlib.sha256(data).hexdigest() != sha256:
         raise RegistryError(

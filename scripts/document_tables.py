@@ -5,13 +5,13 @@ python scripts/document_tables.py
 
 from pathlib import Path
 
-from pvtreg.schemas.catalogue import TABLES
+from pvtreg.schemas.catalogue import TABLES, Table
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "registry.md"
 MARK = "<!-- From here on, scripts/document_tables.py writes this page. -->"
 
 
-def section(table):
+def section(table: Table) -> str:
     key = f" Key: {', '.join(f'`{name}`' for name in table.key)}." if table.key else ""
     lines = [
         f"### `{table.name}`",
@@ -28,7 +28,7 @@ def section(table):
     return "\n".join(lines)
 
 
-def page():
+def page() -> str:
     written = PAGE.read_text(encoding="utf-8").partition(MARK)[0]
     return "\n\n".join([written + MARK, *map(section, TABLES.values())]) + "\n"
 
