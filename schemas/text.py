@@ -4,6 +4,7 @@ import csv
 import json
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, TextIO
 
@@ -34,8 +35,18 @@ def _csv_cell(value: Any) -> Any:
     return value
 
 
+@dataclass
+class _NewlineEnded:
+    """Early Python 3.11 quotes a carriage return only if lines end in one, so they do until they get here."""
+
+    out: TextIO
+
+    def write(self, line: str) -> None:
+        self.out.write(line[:-2] + "\n")
+
+
 def write_csv(out: TextIO, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    writer = csv.writer(out, lineterminator="\n")
+    writer = csv.writer(_NewlineEnded(out), lineterminator="\r\n")
     writer.writerow(map(_csv_cell, columns))
     writer.writerows(map(_csv_cell, row) for row in rows)
