@@ -97,6 +97,7 @@ def prepare(
         smooth=smooth,
         bulk_modulus=bulk_modulus,
         weights=errors.weights(deviation, rough=True),
+        copies=errors.copies,
         outlier=np.zeros(len(points), bool),
         trusted=np.ones(len(points), bool),
         layout=layout,

@@ -40,7 +40,8 @@ class Points:
     @cached_property
     def digest(self) -> str:
         digest = hashlib.sha256("".join([*self.observation_id, *self.phase]).encode())
-        for numbers in (self.temperature, self.pressure, self.value, self.uncertainty, self.fractions):
+        states = self.temperature, self.pressure, self.saturated, self.fractions
+        for numbers in (*states, self.value, self.uncertainty):
             digest.update(np.ascontiguousarray(numbers).tobytes())
         return digest.hexdigest()
 

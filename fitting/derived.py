@@ -11,8 +11,6 @@ from .data import Fluid, Points
 from .fit import Fit
 from .region import isotherm_numbers
 
-# Measured together with a density, these are compared to within this of a composition.
-COMPOSITION_TOLERANCE = 5e-4
 _MIN_ISOTHERM_POINTS = 4
 
 
@@ -40,9 +38,7 @@ def compare_derived(fluid: Fluid, fit: Fit) -> Iterator[tuple[str, Points, Array
         if points is None:
             continue
         T, P = points.temperature, points.pressure
-        wanted = points.phase != "gas"
-        if fit.fractions:
-            wanted &= np.abs(points.fractions - fit.fractions).max(axis=1) <= COMPOSITION_TOLERANCE
+        wanted = (points.phase != "gas") & fit.covers(points.fractions)
         # Where a source gives the density of a state but not its pressure, the fit itself tells the pressure.
         by_density = np.isnan(P) & np.isfinite(points.density) & model.needs_pressure_range
         covered = fit.domain.contains(T, np.where(by_density, fit.domain.edges(T)[0], P))

@@ -8,6 +8,8 @@ import numpy as np
 
 from ..models.base import Array, Model
 from ..models.catalogue import MODELS
+from ..models.composition import within
+from ..models.cubic import Cubic
 from ..models.domain import Domain
 
 # The fraction of a standard error by which coefficients move to find a density's sensitivity to them.
@@ -47,6 +49,26 @@ class Fit:
             reference=row["reference"],
             note=row["note"],
         )
+
+    @property
+    def std_errors(self) -> list[float]:
+        """Of the fitted coefficients, which come first."""
+        factor = self.covariance_factor
+        return [] if factor is None else np.sqrt((factor**2).sum(axis=1)).tolist()
+
+    @property
+    def middle_composition(self) -> Array:
+        """Mole fractions amid those of its data."""
+        if isinstance(self.model, Cubic):
+            middle = np.mean(self.model.composition_range(self.coefficients), axis=0)
+            return middle / middle.sum()
+        return np.array(self.fractions or (1.0,))
+
+    def covers(self, x: Array) -> Array:
+        """Which rows of mole fractions are compositions of its data."""
+        if isinstance(self.model, Cubic):
+            return self.model.covers(self.coefficients, x)
+        return within(x, self.fractions or 1.0, self.fractions or 1.0)
 
     def density(self, T: Array, P: Array, x: Array | None = None) -> Array:
         """In kg/m³, whether or not the states lie in the domain."""

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ..models.abolpour import Abolpour
 from ..models.base import Array
+from ..models.dippr import Dippr105
 from ..schemas.arrow import Tables, from_columns, from_rows
 from .data import Fluid, Points
 from .derived import compare_derived, isotherm_lines
@@ -32,7 +34,14 @@ class _Comparison:
 
 def _fit_id(fluid: Fluid, candidate: Candidate, method: str) -> str:
     fit = candidate.fit
-    data = candidate.points.digest if candidate.points else None
+    data = [candidate.points.digest if candidate.points else None]
+    # The vapour pressures set the domain of a saturated liquid's fit, and may set its critical point.
+    if isinstance(fit.model, Dippr105 | Abolpour):
+        data += [
+            points.digest
+            for origin, points in fluid.origins("vapour_pressure").items()
+            if origin == fit.origin
+        ]
     given = None if fit.kind == "fitted" else sorted(fit.coefficients.items())
     inputs = (fluid.fluid_id, fluid.components, data, fit.origin, fit.fractions, given, fit.reference)
     return hashlib.sha256(
@@ -44,11 +53,8 @@ def fit_row(fluid: Fluid, candidate: Candidate, method: str) -> dict[str, Any]:
     """A row of `fits`, but for its ranks. `method` stands for the settings and the code."""
     fit, points = candidate.fit, candidate.points
     domain, factor = fit.domain, fit.covariance_factor
-    check = fit.check_point(fit.fractions or [1 / len(fluid.components)] * len(fluid.components)) or (
-        None,
-        None,
-        None,
-    )
+    size = len(fluid.components)
+    check = fit.check_point(fit.fractions or [1 / size] * size) or (None, None, None)
     return {
         "fit_id": _fit_id(fluid, candidate, method),
         "fluid_id": fluid.fluid_id,
@@ -152,8 +158,7 @@ class Results:
     def _coefficients(self, fits: pa.Table) -> pa.Table:
         places, errors, units = [], [], []
         for place, (fit, row) in enumerate(zip(self._fits, self._fit_rows, strict=True)):
-            names, factor = row["coefficient_names"], fit.covariance_factor
-            fitted = [] if factor is None else np.sqrt((factor**2).sum(axis=1)).tolist()
+            names, fitted = row["coefficient_names"], fit.std_errors
             places += [place] * len(names)
             errors += fitted + [None] * (len(names) - len(fitted))
             units += map(fit.model.unit, names)

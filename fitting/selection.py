@@ -33,6 +33,7 @@ class Sample:
     smooth: Array  # a rough density at each point, free of outliers
     bulk_modulus: Array  # as rough
     weights: Weights
+    copies: Array  # for each source, how many sources hold its table
     outlier: Array
     trusted: Array  # the points that the domain rests on
     layout: Layout

@@ -29,9 +29,9 @@ def _scatter(points: Points, sample: Sample, deviation: Array) -> float:
     """How far a further source would lie from the fit. A source's say is the root of its size."""
     source = points.sources[1]
     counted = np.isfinite(deviation)
-    votes = 1 / np.sqrt(np.bincount(source))[source]
+    votes = 1 / (np.sqrt(np.bincount(source)) * sample.copies)[source]
     inlier = sample.trusted & counted
-    n_sources = len(np.unique(source[inlier]))
+    n_sources = (1 / sample.copies)[np.unique(source[inlier])].sum()
     variance = np.average(deviation[inlier] ** 2, weights=votes[inlier])
     return float(np.sqrt(variance + _TYPICAL_SCATTER**2 / n_sources))
 

@@ -18,6 +18,7 @@ _CAUCHY_WIDTH = 2.4  # in standard deviations: 95 % efficient if the noise is no
 # Of a source's observed offset, the parts that are added to its stated offset and to its noise.
 _OFFSET_SHARE, _OFFSET_TO_NOISE = 0.5, 0.1
 _ENOUGH_TO_TELL_AN_OFFSET = 8
+_ENOUGH_TO_TELL_A_COPY = 8
 _ROUGH = 1e-3  # how well a stiff polynomial follows a liquid
 _OUTLIER_SIGMAS = 3.5
 _OUTLIER_FLOOR, _OUTLIER_CEILING = 0.002, 0.05
@@ -52,9 +53,15 @@ class ErrorModel:
         # The same table read from two files is still one measurement.
         states = points.temperature + 1j * points.value * (1 + points.pressure)
         copy_of = np.unique(states, return_inverse=True)[1]
-        self.redundancy = (
-            np.bincount(copy_of)[copy_of] * np.maximum(self.counts / _INDEPENDENT_POINTS, 1)[self.source]
-        )
+        repeats = np.bincount(copy_of)
+        self.redundancy = repeats[copy_of] * np.maximum(self.counts / _INDEPENDENT_POINTS, 1)[self.source]
+        self.copies = self._copies(copy_of) if repeats.max() > 1 else np.ones(len(self.counts))
+
+    def _copies(self, state: Array) -> Array:
+        """For each source, how many sources hold its table. A few points can agree by chance."""
+        n_sources = len(self.counts)
+        holders = np.bincount(np.unique(state * n_sources + self.source) // n_sources)
+        return np.where(self.counts >= _ENOUGH_TO_TELL_A_COPY, self.by_source(holders[state]), 1)
 
     def by_source(self, values: Array, quantile: float = 0.5) -> Array:
         ordered = values[np.lexsort((values, self.source))]
@@ -66,11 +73,14 @@ class ErrorModel:
         offset = self.by_source(deviation)
         return offset, deviation - offset[self.source]
 
+    def _weights(self, noise_variance: Array, offset_variance: Array) -> Weights:
+        return Weights(1 / noise_variance, offset_variance * self.copies, self.source, self.starts)
+
     def sceptical(self, deviation: Array) -> Weights:
         """Least absolute deviations that ignore claims of accuracy: each source has one vote on the level."""
         offset, own = self._split(deviation)
         variance = _ROUGH * np.hypot(own, _ROUGH / 3) * self.redundancy
-        return Weights(1 / variance, _ROUGH * np.hypot(offset, _ROUGH / 3), self.source, self.starts)
+        return self._weights(variance, _ROUGH * np.hypot(offset, _ROUGH / 3))
 
     def weights(self, deviation: Array, rough: bool = False) -> Weights:
         """`rough` says that the fit which gave `deviation` may itself be off."""
@@ -79,9 +89,7 @@ class ErrorModel:
         of_source = spread**2 + (_OFFSET_TO_NOISE * offset) ** 2 + (_ROUGH**2 if rough else 0)
         noise = (_NOISE_SHARE * self.stated) ** 2 + of_source[self.source]
         variance = (noise + (own / _CAUCHY_WIDTH) ** 2) * self.redundancy
-        return Weights(
-            1 / variance, self.source_stated**2 + (_OFFSET_SHARE * offset) ** 2, self.source, self.starts
-        )
+        return self._weights(variance, self.source_stated**2 + (_OFFSET_SHARE * offset) ** 2)
 
     def outliers(self, deviation: Array) -> tuple[Array, Array]:
         """The points that disagree with the rest, and for each of those the offset of its source if that

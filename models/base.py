@@ -27,6 +27,11 @@ class Model(ABC):
     version = 1
     liquid_only = True
 
+    @property
+    def ignores_pressure(self) -> bool:
+        """Whether its density is a function of the temperature alone."""
+        return False
+
     @abstractmethod
     def unit(self, coefficient: str) -> str:
         """The SI unit of a coefficient or constant; KeyError if the model has none of that name."""

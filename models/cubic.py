@@ -11,6 +11,7 @@ from itertools import combinations, count, takewhile
 import numpy as np
 
 from .base import GAS_CONSTANT, Array, Coefficients, Model, derivative
+from .composition import within
 from .compound import Compound
 from .cubic_roots import CubicForm, Steps
 from .formula import Formula
@@ -19,8 +20,6 @@ from .phase_line import sides, sides_text
 Fractions = dict[str, Array | float]  # by the component's suffix
 
 _UNITS = {"Tc": "K", "Pc": "Pa", "M": "kg/mol", "k": "1", "W": "1", "x": "1"}
-# Lets a composition that was written with fewer digits count as the one that was measured.
-_COMPOSITION_TOLERANCE = 5e-4
 
 
 def suffixes(names: Collection[str] | None) -> list[str]:
@@ -64,11 +63,14 @@ class Cubic(Model):
         stem = coefficient.removesuffix("_min").removesuffix("_max").rstrip("0123456789")
         return (_UNITS | dict(self.own_units))[stem]
 
+    def composition_range(self, c: Coefficients) -> tuple[list[float], list[float]]:
+        """The least and the greatest mole fraction of each component in the fit's data."""
+        components = suffixes(c)
+        return [c.get(f"x{i}_min", 0.0) for i in components], [c.get(f"x{i}_max", 1.0) for i in components]
+
     def covers(self, c: Coefficients, x: Array) -> Array:
         """Which rows of `x` lie within the compositions of the fit's data."""
-        low = np.array([c.get(f"x{i}_min", 0.0) for i in suffixes(c)]) - _COMPOSITION_TOLERANCE
-        high = np.array([c.get(f"x{i}_max", 1.0) for i in suffixes(c)]) + _COMPOSITION_TOLERANCE
-        return np.asarray(((x >= low) & (x <= high)).all(axis=-1))
+        return within(x, *self.composition_range(c))
 
     def density(
         self, c: Coefficients, T: Array, P: Array, x: Array | None = None, phase: Array | str | None = None

@@ -30,6 +30,10 @@ class Dippr105(Model):
     scope = "Pure saturated liquids"
     reference = f"{_PERRY}; eq. 2 of {ABOLPOUR}"
 
+    @property
+    def ignores_pressure(self) -> bool:
+        return True
+
     def unit(self, coefficient: str) -> str:
         return {"C1": "kg/m3", "C2": "1", "C3": "K", "C4": "1"}[coefficient]
 

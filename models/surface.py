@@ -38,6 +38,10 @@ class Surface(Model):
     linear_in_terms = True
     fixed_form = False  # whether the equation names every coefficient, so that unused ones are published as 0
 
+    @property
+    def ignores_pressure(self) -> bool:
+        return not self.needs_pressure_range
+
     @abstractmethod
     def solve(self, a: Sequence[Array], c: Coefficients, T: Array, P: Array) -> Array:
         """The liquid's density, or NaN."""

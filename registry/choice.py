@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..fitting.data import Fluid
-from ..fitting.derived import COMPOSITION_TOLERANCE, derived_properties
+from ..fitting.derived import derived_properties
 from ..fitting.fit import Fit
 from ..fitting.region import dew_pressure
 from ..models.base import Array
-from ..models.cubic import Cubic
-from ..models.surface import Surface
+from ..models.composition import within
 
 NO_FIT = -1
 _CHUNK = 16_384  # states at a time, which stay in the processor's cache
@@ -28,6 +27,13 @@ class Answers:
     boiled: Array  # where an extrapolation was of the gas
 
 
+def _within_reach(fit: Fit, T: Array, P: Array, critical_temperature: float) -> Array:
+    """Where a fit may be extrapolated. Past the critical point a liquid model would still give a liquid."""
+    too_hot = np.maximum(critical_temperature, fit.domain.temperature[-1]) < T
+    too_high = 2 * fit.domain.p_max.max() < P
+    return ~((fit.model.liquid_only & too_hot) | (fit.model.ignores_pressure & too_high))
+
+
 class FluidFits:
     """The fits that can be chosen for one fluid at one composition, best first. `rows` are rows of `fits`."""
 
@@ -36,11 +42,7 @@ class FluidFits:
         ranked = (row for row in fits if row["rank"] is not None and self._suits(row["mole_fractions"]))
         self.rows = sorted(ranked, key=lambda row: row["rank"])
         self.fits = [Fit.from_row(row) for row in self.rows]
-        self._covering = [
-            (place, fit)
-            for place, fit in enumerate(self.fits)
-            if not isinstance(fit.model, Cubic) or fit.model.covers(fit.coefficients, self._fractions(1))[0]
-        ]
+        self._covering = [pair for pair in enumerate(self.fits) if pair[1].covers(self._fractions(1))[0]]
 
     @property
     def covering_rows(self) -> list[Any]:
@@ -50,7 +52,7 @@ class FluidFits:
     def _suits(self, fractions: Sequence[float] | None) -> bool:
         if fractions is None or self.x is None:
             return fractions is None
-        return np.abs(self.x - fractions).max() <= COMPOSITION_TOLERANCE
+        return bool(within(self.x, fractions, fractions))
 
     def _fractions(self, count: int) -> Array:
         x = np.ones(1) if self.x is None else self.x
@@ -86,27 +88,23 @@ class FluidFits:
 
     def _extrapolate(self, answers: Answers, T: Array, P: Array, fluid: Fluid | None) -> None:
         outside = np.flatnonzero((answers.choice == NO_FIT) & (T > 0) & (P > 0))
+        critical_temperature = np.nan
         if fluid and len(outside):
             answers.boiled[outside] = self.is_gas(fluid, T[outside], P[outside])
+            critical_temperature = fluid.average("critical_temperature", self._fractions(1))[0]
         for limit in (_USABLE_UNCERTAINTY, np.inf):
             for place, fit in enumerate(self.fits):
+                waiting = outside[answers.choice[outside] == NO_FIT]
+                waiting = waiting[_within_reach(fit, T[waiting], P[waiting], critical_temperature)]
                 for gas in (False,) if fit.model.liquid_only else (False, True):
-                    states = outside[(answers.choice[outside] == NO_FIT) & (answers.boiled[outside] == gas)]
-                    if (
-                        not (isinstance(fit.model, Surface) and fit.model.needs_pressure_range)
-                        and fit.model.liquid_only
-                    ):
-                        states = states[
-                            P[states] <= 2 * fit.domain.p_max.max()
-                        ]  # it knows nothing of pressure
-                    if not len(states):
+                    if not len(states := waiting[answers.boiled[waiting] == gas]):
                         continue
                     used, t, p = self._beyond(fit, gas), T[states], P[states]
                     density = self._density(used, t, p)
-                    uncertain = ~(used.uncertainty(t, p, self._fractions(len(t))) <= limit * density)
-                    self._accept(
-                        answers, states, np.where(uncertain & (limit < np.inf), np.nan, density), place
-                    )
+                    if limit < np.inf:
+                        usable = used.uncertainty(t, p, self._fractions(len(t))) <= limit * density
+                        density = np.where(usable, density, np.nan)
+                    self._accept(answers, states, density, place)
         answers.extrapolated[outside] = answers.choice[outside] != NO_FIT
 
     @staticmethod

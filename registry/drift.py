@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..fitting.derived import COMPOSITION_TOLERANCE
 from ..fitting.fit import Fit
 from ..models.catalogue import MODELS
 from ..schemas.arrow import from_rows
@@ -32,17 +31,14 @@ def density_shift(before: Row, after: Row) -> tuple[float | None, float | None]:
     if before["model"] not in MODELS or after["model"] not in MODELS:
         return None, None
     old, new = Fit.from_row(before), Fit.from_row(after)
-    if (
-        old.fractions
-        and new.fractions
-        and not np.allclose(old.fractions, new.fractions, rtol=0, atol=COMPOSITION_TOLERANCE)
-    ):
+    middles = (fit.middle_composition for fit in (old, new))
+    composition = next((x for x in middles if old.covers(x) and new.covers(x)), None)
+    if composition is None:
         return None, None
     T, P = np.concatenate([old.domain.grid(*_GRID), new.domain.grid(*_GRID)], axis=1)
     shared = old.domain.contains(T, P) & new.domain.contains(T, P)
     T, P = T[shared], P[shared]
-    n_components = before["fluid_id"].count("+") + 1
-    x = np.tile(old.fractions or new.fractions or np.full(n_components, 1 / n_components), (len(T), 1))
+    x = np.tile(composition, (len(T), 1))
     if not len(T):
         return None, None
     with np.errstate(all="ignore"):

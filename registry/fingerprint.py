@@ -12,7 +12,15 @@ _STAGES = {
         ("charset-normalizer", "chemicals", "lxml", "pint", "python-calamine", "rdkit"),
     ),
     "fitting": (
-        ("fitting/**/*.py", "models/**/*.py", "schemas/*.py", "registry/views.py"),
+        (
+            "fitting/**/*.py",
+            "fitting/*.csv",
+            "models/**/*.py",
+            "schemas/*.py",
+            "registry/macro.py",
+            "registry/sql_formula.py",
+            "registry/views.py",
+        ),
         ("numpy", "scipy"),
     ),
     "database": (

@@ -9,7 +9,6 @@ import numpy as np
 import pyarrow as pa
 
 from ..fitting.data import Fluid, Points
-from ..fitting.derived import COMPOSITION_TOLERANCE
 from ..fitting.deviations import percent
 from ..fitting.fit import Fit
 from ..fitting.fluids import assemble
@@ -25,12 +24,12 @@ def _answerable(fit: Fit, points: Points, liquid: Array) -> Array:
     wanted = fit.domain.contains(points.temperature, points.pressure)
     if fit.phase == "liquid":
         wanted &= liquid
+    elif fit.phase == "gas":
+        wanted &= ~liquid & (points.phase != "liquid")
     if isinstance(fit.model, Dippr105):  # it needs no pressure, and many saturated densities have none
         T, knots = points.temperature, fit.domain.temperature
         wanted |= points.saturated & liquid & (knots[0] <= T) & (knots[-1] >= T)
-    if fit.fractions:
-        wanted &= np.abs(points.fractions - fit.fractions).max(axis=1) <= COMPOSITION_TOLERANCE
-    return wanted
+    return wanted & fit.covers(points.fractions)
 
 
 def _scores(fit: Fit, points: Points) -> Iterator[dict[str, Any]]:

@@ -43,8 +43,7 @@ def _summary(row: Row) -> str:
 
 
 def _coefficients(fit: Fit) -> Listing:
-    factor = fit.covariance_factor
-    errors = [] if factor is None else [f"{error:.2g}" for error in np.sqrt((factor**2).sum(axis=1))]
+    errors = [f"{error:.2g}" for error in fit.std_errors]
     errors += [""] * (len(fit.coefficients) - len(errors))
     cells = [
         [name, repr(value), error, unit(fit.model.unit(name))]

@@ -6,7 +6,6 @@ from ..fitting.fit import Fit
 from ..models.abolpour import Abolpour
 from ..models.base import Array
 from ..models.dippr import Dippr101, Dippr105
-from ..models.surface import Surface
 from .plots import (
     DENSITY,
     INK,
@@ -102,10 +101,7 @@ def _curve_in_temperature(sample: Sample, fit: Fit) -> Layer | None:
         return Layer(T, fit.model.vapour_pressure(fit.coefficients, T) / MEGAPASCAL, place)
     if not sample.has_one_composition or np.ptp(sample.T) < 1:
         return None
-    ignores_pressure = isinstance(fit.model, Dippr105) or (
-        isinstance(fit.model, Surface) and not fit.model.needs_pressure_range
-    )
-    if sample.has_pressure_range and not ignores_pressure:
+    if sample.has_pressure_range and not fit.model.ignores_pressure:
         return None
     P = np.full((1, len(T)), np.fmax.reduce(points.pressure))
     return Layer(T, _densities(fit, T[None], P, points.fractions[0], sample.phase)[0], place)

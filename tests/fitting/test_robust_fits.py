@@ -15,6 +15,7 @@ from pvtreg.fitting.fit import Fit
 from pvtreg.fitting.outcome import Candidate, Skip
 from pvtreg.fitting.ranking import ranks
 from pvtreg.fitting.region import covered_region, envelope
+from pvtreg.fitting.results import fit_row
 from pvtreg.fitting.settings import Settings
 from pvtreg.fitting.weights import Weights
 from pvtreg.models.ambient import AmbientPolynomial
@@ -238,3 +239,27 @@ def test_the_uncertainty_of_a_line_follows_from_its_covariance():
     tau = np.linspace(-1, 1, 5000)
     expected = np.sqrt(0.1 + 2 * 0.02 * tau + 0.04 * tau**2 + (1e-4 * (800 - 20 * tau)) ** 2)
     assert fit.uncertainty(300 + 20 * tau, np.full(5000, 1e5)) == pytest.approx(expected)
+
+
+def test_a_table_in_several_files_has_one_vote():
+    high = source("h", offset=8e-4)
+    copies = [replace(high, source_id=np.full(len(high), name, object)) for name in ("i", "j", "k")]
+    once, often = (ranked(pooled(*GOOD[:2], high, *further))[0].fit for further in ([], copies))
+    T, P = once.domain.grid(5, 5)
+    assert often.density(T, P) == pytest.approx(once.density(T, P), rel=5e-5)
+    assert often.uncertainty(T, P) == pytest.approx(once.uncertainty(T, P), rel=0.02)
+
+
+def test_new_vapour_pressures_give_the_saturated_liquid_a_new_fit_id():
+    T = np.linspace(300.0, 500.0, 12)
+    liquid = replace(source("a", T, [1e5]), pressure=np.full(12, np.nan), saturated=np.ones(12, bool))
+    rows = []
+    for factor in (1.0, 1.05):
+        line = replace(liquid, value=factor * BENZENE.vapour_pressure(T))
+        observed = {("density", "measured"): liquid, ("vapour_pressure", "measured"): line}
+        fluid = Fluid("made", (BENZENE,), observed)
+        found = (outcome for outcome in outcomes_for(fluid, Settings()) if isinstance(outcome, Candidate))
+        rows += [fit_row(fluid, one, "") for one in found if one.fit.model.name == "dippr105"]
+    before, after = rows
+    assert after["p_max_pa"] == pytest.approx(1.05 * before["p_max_pa"], rel=1e-3)
+    assert after["fit_id"] != before["fit_id"]

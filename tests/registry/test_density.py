@@ -225,3 +225,14 @@ def test_a_discordant_source_is_suspect(three_releases, publish, write_table, qu
         "select path, n_outliers, bias_pct from suspect_sources join sources using (source_id)",
     )
     assert (path.endswith("wrong.csv"), n_outliers, bias) == (True, 30, pytest.approx(-1.9, abs=0.1))
+
+
+@pytest.mark.parametrize(
+    ("name", "T", "P"), [("toluene", 700, 5e6), ("toluene", 690, 4.2e6), ("nonane", 650, 2.5e6)]
+)
+def test_a_liquid_model_is_not_extrapolated_past_the_critical_point(registry, name, T, P):
+    with warnings.catch_warnings(action="ignore"):
+        assert registry.density(name, T, P, outside="extrapolate") == pytest.approx(
+            PropsSI("D", "T", T, "P", P, name), rel=0.15
+        )
+        assert np.isnan(registry.density(name, T, P, "zimmerman", "extrapolate"))
