@@ -20,7 +20,7 @@ CAS = re.compile(r"\d{2,7}-\d\d-\d")
 INCHI_KEY = re.compile(r"[A-Z]{14}-[A-Z]{8}SA-[A-Z]")
 FORMULA = re.compile(r"(?:[A-Z][a-z]?\d*)+")
 
-_DECLARE = "declare it in a [[fluid]] section of the file's sidecar"
+_DECLARE = "declare it in a [[fluid]] section of the file's own sidecar (not in fluids.toml)"
 
 
 def _atoms(formula: str) -> Counter[str]:

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from ...schemas.units import Unit, parse_unit
 from .columns import Column
+from .gauge import pressure_unit
 from .header import Block, Event
 from .headings import FRACTIONS, STATES, UNIT_KINDS, VALUES
 from .numbers import NUMBER, Cells, Floats, Indices, Mask, coded, matches, pc
@@ -111,24 +112,29 @@ class BlockReader:
             repeated &= moves[repeated].mean() > 0.5
         return np.maximum.accumulate(np.where(matches(cells.text, _DITTO) | repeated, 0, own))
 
-    def _in_si(self, cells: Cells, written: Floats, unit: Unit) -> Floats:
+    def _meant(self, unit: Unit, quantity: str | None, heading: str = "") -> Unit:
+        return pressure_unit(unit, heading, self.block) if quantity == "pressure" else unit
+
+    def _in_si(self, column: Column, written: Floats, unit: Unit) -> Floats:
         """A cell may carry a unit of its own, or the mark of a footnote."""
-        atmosphere = self.options.atmosphere
+        cells, atmosphere = column.cells, self.options.atmosphere
         codes, suffixes = coded(cells.suffixes)
         harmless = np.array([not suffix or bool(_NOTE_MARK.fullmatch(suffix)) for suffix in suffixes])
         plain = harmless[codes] | matches(cells.text, "±.*%$")
         si = np.where(plain, unit.to_si(written, atmosphere), np.nan)
         for code, suffix in enumerate(suffixes[:100]):
             if (own := parse_unit(suffix, rare=False)) and own.kind == unit.kind:
+                own = self._meant(own, column.quantity, column.heading.text)
                 si[codes == code] = own.to_si(written[codes == code], atmosphere)
         return si
 
-    def numbers(self, column: Column) -> Numbers:
+    def numbers(self, column: Column, component: str = "") -> Numbers:
+        """`component` is the one whose fraction the column holds."""
         if column in self._read:
             return self._read[column]
-        cells, unit = column.cells, column.unit
+        cells, unit = column.cells, self._meant(column.unit, column.quantity, column.heading.text)
         written = cells.values(self.mark(cells, column.quantity, f"column {column.label}"))
-        si, text, blank = self._in_si(cells, written, unit), cells.text, cells.blank
+        si, text, blank = self._in_si(column, written, unit), cells.text, cells.blank
         if column.quantity in STATES and np.isnan(si).any():
             source = self.filled_from(column)
             written, si, text, blank = written[source], si[source], text.take(source), blank[source]
@@ -137,9 +143,8 @@ class BlockReader:
         if (unread := np.isnan(si) & ~blank).any():
             found.faults.append((unread, sentences(f"the {name}", text, " is not a number")))
         added = f", to which {self.options.atmosphere:g} Pa is added" if unit.gauge else ""
-        self.options.note(
-            f"{f'column {column.label}' if column.heading.text else 'grid'}: {name} in {unit.text}{added}"
-        )
+        held = name + f" of {component}" * bool(component) + f" in {unit.text}" * (unit.text != "1")
+        self.options.note(f"{f'column {column.label}' if column.heading.text else 'grid'}: {held}{added}")
         return found
 
     def columns_for(self, panel: Panel, *quantities: str) -> list[Column]:
@@ -209,8 +214,7 @@ class BlockReader:
             written = np.where(
                 cells.ambiguous, cells.values(self.mark(cells, quantity, self.block.place)), written
             )
-        pairs = zip(conditions, written, strict=False)
-        si = np.array(
-            [*(c.unit.to_si(x, self.options.atmosphere) if c.unit else np.nan for c, x in pairs), np.nan]
-        )
+        meant = {unit: self._meant(unit, quantity) for unit in {c.unit for c in conditions if c.unit}}
+        pairs, atmosphere = zip(conditions, written, strict=False), self.options.atmosphere
+        si = np.array([*(meant[c.unit].to_si(x, atmosphere) if c.unit else np.nan for c, x in pairs), np.nan])
         return Numbers(written[which], si[which], [(np.isnan(si[which]), f"no {quantity.replace('_', ' ')}")])

@@ -90,7 +90,7 @@ class _Composition:
                 raise self._whose(basis, column)
             if column:
                 _check_percent_format(column)
-                given[position] = reader.numbers(column).si
+                given[position] = reader.numbers(column, self.components[position]["name"]).si
             else:
                 conditions = reader.conditions(self.value, self.panel, basis, subject)
                 given[position] = reader.condition_numbers(*conditions, basis).si

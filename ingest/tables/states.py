@@ -39,9 +39,14 @@ class StateReader:
         return Numbers(np.full(self.reader.length, np.nan), np.full(self.reader.length, number))
 
     def columns(self, quantity: str) -> list[Column]:
-        if any(condition.quantity == quantity for condition in self.value.conditions):
-            return []
         columns = self.reader.columns_for(self.panel, quantity)
+        if any(condition.quantity == quantity for condition in self.value.conditions):
+            for column in columns if self.value.heading.text else ():
+                self.options.note(
+                    f"column {column.label} is not used for column {self.value.label}, whose heading states "
+                    f"its own {quantity}"
+                )
+            return []
         strength = columns[0].heading.strength if columns else Strength.CLEAR
         stated = self.options.get(quantity)
         if strength == Strength.SECONDARY and (

@@ -19,6 +19,11 @@ _HINTS = {
     "columns": '"temperature (K)", "pressure (MPa)", "density (kg/m3)", "ignore" and so on',
     "units": '"K", "degC", "MPa", "barg", "kg/m3", "cm3/mol" and so on',
 }
+_OWN_FLUID = """
+# For a fluid of your own, such as an oil, also fill these in and remove the #:
+# [[fluid]]
+# name = ""
+# molar_mass = ""  # as in "200 g/mol\""""
 _ALWAYS = ("compound", "pressure", "origin", "citation", "doi", "licence")
 
 
@@ -49,4 +54,6 @@ def sidecar_template(wanted: dict[str, Any], options: dict[str, Any]) -> str:
             ]
     for fluid in said.get("fluid", ()):
         lines += ["", "[[fluid]]", *(f"{key} = {_toml(value)}" for key, value in fluid.items())]
+    if "compound" in wanted and "fluid" not in said:
+        lines.append(_OWN_FLUID)
     return "\n".join(lines)

@@ -230,3 +230,14 @@ def test_a_declared_oil_is_read_by_its_name(read):
         result = read(f"{text}T/K,p/MPa,ρ (mol/L)\n298.15,1,4.25\n", sidecar)
         assert result.column("density_kg_m3") == [pytest.approx(850)]
         assert result.tables["declared_constants"]["value"].to_pylist() == [700]
+
+
+def test_the_notes_say_whose_fraction_a_column_holds(read):
+    found = read(f"x2,{HEADER}\n0.25,298.15,1,670", compound="hexane + octane")
+    assert 'column "x2": mole fraction of octane\n' in found.notes
+
+
+def test_the_notes_name_a_temperature_column_that_a_heading_overrules(read):
+    found = read("T (C),p/MPa,Density at 15 C (kg/m3)\n40,0.1,871.5", compound="toluene")
+    assert found.column("temperature_k") == pytest.approx([288.15])
+    assert 'column "T (C)" is not used' in found.notes
