@@ -18,7 +18,7 @@ from typing import Any
 from ..schemas.errors import OutsideDomainError, PvtregError
 from .fluid_options import add_fluid, add_fractions
 from .options import add_format, add_release
-from .output import print_labelled, print_table, tell
+from .output import at_composition, print_labelled, print_table, tell
 
 
 def _quantity(kind: str, text: str) -> float:
@@ -59,7 +59,8 @@ def _print_for_the_eye(answer: dict[str, Any], row: dict[str, Any], release: int
     )
     print_labelled(
         [
-            (answer["name"], f"{answer['temperature_k']:.6g} K, {answer['pressure_pa'] / 1e6:.6g} MPa"),
+            ("fluid", at_composition(answer["name"], answer["mole_fractions"])),
+            ("state", f"{answer['temperature_k']:.6g} K, {answer['pressure_pa'] / 1e6:.6g} MPa"),
             ("density", f"{density:.{decimals}f} ± {uncertainty:.{decimals}f} kg/m³ (standard uncertainty)"),
             ("compressibility", shown("compressibility_1_pa", 1e9, "1/GPa")),
             ("expansivity", shown("expansivity_1_k", 1e3, "1/kK")),
@@ -96,6 +97,7 @@ def run(args: argparse.Namespace) -> int:
         raise OutsideDomainError(substance.refusal(fits, args.model, T, P, answers) + cure * bool(fits.fits))
 
     answer = {name: values.tolist()[0] for name, values in substance.columns(fits, T, P, answers).items()}
+    answer["mole_fractions"] = substance.fractions(args.x)  # in the order of `name`
     published = None if substance.named.unlisted else release
     if args.format == "table":
         _print_for_the_eye(answer, fits.rows[answers.choice[0]], published)

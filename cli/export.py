@@ -18,7 +18,7 @@ from ..schemas.columns import COLUMNS
 from ..schemas.errors import InputError
 from .fluid_options import add_fluid, add_fractions
 from .options import add_release
-from .output import tell
+from .output import at_composition, tell
 
 if TYPE_CHECKING:
     from ..registry.substance import Substance
@@ -61,14 +61,16 @@ def run(args: argparse.Namespace) -> int:
         substance = substance_of(connection, find_listed_fluid(connection, args.fluid))
         row = _chosen(substance, args)
         description = describe(connection, row, release, args.x and substance.fractions(args.x))
-    text = FORMATS[args.format or _FORMATS.get(args.out.suffix.lower() if args.out else "", "json")](
-        description
-    )
+    style = args.format or _FORMATS.get(args.out.suffix.lower() if args.out else "", "json")
+    text = FORMATS[style](description)
     if args.out:
         args.out.write_text(text, encoding="utf-8")
-        tell(f"Wrote {args.out}: {row['model']}, fit {row['fit_id']}.")
+        tell(f"Wrote {args.out}, as {style}: {row['model']}, fit {row['fit_id']}.")
     else:
         sys.stdout.write(text)
+    if row["mole_fractions"] and not args.x:
+        mixture = at_composition(row["name"], row["mole_fractions"])
+        tell(f"warning: this fit holds only for {mixture}. -x chooses another composition.")
     if row["kind"] != "fitted" or row["rank"] is None:
         tell(
             f"warning: this fit is of kind {row['kind']}"

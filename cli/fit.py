@@ -1,6 +1,7 @@
-"""Fits every model to one file, and prints the deviations, equations and coefficients. It writes nothing.
+"""Fits every model to one file, ranks them, and prints the best one's equation and coefficients.
 
---format json gives each fit as `pvtreg export` would; --format csv gives a row for each coefficient.
+It writes nothing but the figure of --plot. --model or --all prints other models' coefficients. --format json
+gives every fit as `pvtreg export` would; --format csv gives a row for each coefficient of every fit.
 
 examples:
   pvtreg fit run4.csv --compound toluene
@@ -15,7 +16,7 @@ from ..schemas.errors import InputError
 from ..schemas.text import as_json
 from .fluid_options import add_plot
 from .options import add_format
-from .output import print_for_the_eye, print_labelled, print_table, printable, tell
+from .output import at_composition, print_for_the_eye, print_labelled, print_table, printable, tell
 from .reading import add_reading_options, read_files
 
 if TYPE_CHECKING:
@@ -23,12 +24,14 @@ if TYPE_CHECKING:
     from ..schemas.arrow import Tables
 
 _LABELS = ("name", "model", "kind", "origin", "rank", "mole_fractions", "fit_id")
-_SHOWN_NOTES = ("Mole fractions", "Equation", "Units", "Check point", "Note")
+_SHOWN_NOTES = ("Equation", "Units", "Check point", "Note")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("paths", nargs="+", metavar="FILE", help="a table or a ThermoML file")
-    parser.add_argument("--model", metavar="NAME", help="show only this model")
+    shown = parser.add_mutually_exclusive_group()
+    shown.add_argument("--model", metavar="NAME", help="show only this model")
+    shown.add_argument("--all", action="store_true", help="show the coefficients of every fitted model")
     parser.add_argument("--settings", type=Path, metavar="FILE", help="fitting settings, in TOML")
     add_plot(parser)
     add_format(parser)
@@ -47,20 +50,39 @@ def _fitted(tables: "Tables", settings_file: Path | None) -> tuple["Tables", lis
     return tables | fit_fluids(tables, settings, fluid_ids) | {"models": models_table()}, fluid_ids
 
 
+def _best(fits: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Of fits in the order of their rank, the first for each composition and each property."""
+    fitted = [facts for facts in fits if facts["kind"] == "fitted"]
+    # A fit with mixing rules has no composition, and ranks below those that have one.
+    candidates = [facts for facts in fitted if facts["mole_fractions"]] or fitted or fits
+    best = {}
+    for facts in candidates:
+        quantity = (facts["deviations"] or [{}])[0].get("property", "density")
+        best.setdefault((quantity, *(facts["mole_fractions"] or ())), facts)
+    return list(best.values())
+
+
+def _in_full(fits: list[dict[str, Any]], args: argparse.Namespace) -> list[dict[str, Any]]:
+    if args.model:
+        return fits
+    return [facts for facts in fits if facts["kind"] == "fitted"] if args.all else _best(fits)
+
+
 def _print_fluid(
-    connection: "Connection", fits: list[dict[str, Any]], fluid_id: str, model: str | None
+    connection: "Connection", fits: list[dict[str, Any]], fluid_id: str, args: argparse.Namespace
 ) -> None:
     from ..registry.description import notes
     from ..registry.lookup import rows
     from ..registry.overview import overview_queries
 
-    queries = overview_queries(fluid_id)
+    queries, model = overview_queries(fluid_id), args.model
     ranked = [row for row in rows(connection, queries["fits"]) if model in (None, row["model"])]
     if ranked:
         print(f"{printable(fits[0]['name'])}: fits, best first")
         print_for_the_eye([{key: value for key, value in row.items() if key != "fit_id"} for row in ranked])
-    for facts in (facts for facts in fits if model or facts["kind"] == "fitted"):
-        print(f"\n{facts['model']}, {facts['kind']}")
+    for facts in _in_full(fits, args):
+        of = f", of {at_composition(facts['name'], x)}" if (x := facts["mole_fractions"]) else ""
+        print(f"\n{facts['model']}, {facts['kind']}{of}")
         print_labelled([(label, text) for label, text in notes(facts) if label in _SHOWN_NOTES])
         # In full: rounded, these coefficients can be useless.
         coefficients = [
@@ -112,7 +134,9 @@ def run(args: argparse.Namespace) -> int:
             _print_rows(fits)
         else:
             for fluid_id in fluid_ids:
-                _print_fluid(connection, [f for f in fits if f["fluid_id"] == fluid_id], fluid_id, args.model)
+                _print_fluid(connection, [f for f in fits if f["fluid_id"] == fluid_id], fluid_id, args)
+            if len(fits) > 1 and not (args.model or args.all):
+                tell("--model NAME or --all prints the coefficients of the other models.")
         if not fits:
             which = args.model or "any model"
             raise InputError(f"{', '.join(args.paths)}: these data cannot carry {which}. Add more points.")

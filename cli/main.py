@@ -89,7 +89,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if args.debug:
             raise
-        if isinstance(error, PvtregError | OSError):
+        if isinstance(error, OSError) and error.filename and error.strerror:
+            print(f"error: {error.filename}: {error.strerror.lower()}. Check the path.", file=sys.stderr)
+        elif isinstance(error, PvtregError | OSError):
             print(f"error: {error}", file=sys.stderr)
         else:
             print(f"error: {type(error).__name__}: {error}", file=sys.stderr)

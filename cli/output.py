@@ -17,6 +17,17 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
+def at_composition(name: str, fractions: Sequence[float] | None) -> str:
+    """Each fraction beside its component, since a mixture's name may be in another order than the user's."""
+    if not fractions:
+        return printable(name)
+    components = name.split(" + ")
+    if len(components) != len(fractions):
+        return printable(f"{name}, mole fractions {_cell(list(fractions))}")
+    pairs = zip(components, fractions, strict=True)
+    return printable(" + ".join(f"{component} (x = {x:.6g})" for component, x in pairs))
+
+
 def _cell(value: Any) -> str:
     if value is None:
         return ""

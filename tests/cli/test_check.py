@@ -137,3 +137,24 @@ def test_the_found_tables(check, shared, name, compound, more, liquid, others, k
     if name.startswith(("webbook", "NIST")):
         assert {row["origin"] for row in rows} == {"computed"}
         assert len({tuple(states([row])) for row in rows}) == len(rows)
+
+
+def test_a_fluid_declared_only_next_door_gets_a_sidecar_that_declares_it(check, tmp_path):
+    file = tmp_path / "run.csv"
+    file.write_text(f"# compound: Oil A\n{TABLE}")
+    (tmp_path / "fluids.toml").write_text('[[fluid]]\nname = "Oil A"\nmolar_mass = "200 g/mol"')
+    status, _, err = check(file)
+    assert (status, "own sidecar (not in fluids.toml)" in err) == (1, True)
+    template = err.split(".toml:\n")[1].replace("# [[fluid]]", "[[fluid]]")
+    template = template.replace('# name = ""', 'name = "Oil A"')
+    file.with_name("run.csv.toml").write_text(
+        template.replace('# molar_mass = ""', 'molar_mass = "200 g/mol"')
+    )
+    status, rows, _ = check(file)
+    assert (status, [row["name"] for row in rows]) == (0, ["Oil A"] * 2)
+
+
+def test_a_missing_file_is_named_without_an_error_number(check, tmp_path):
+    (tmp_path / "run.csv").write_text(TABLE)
+    status, _, err = check(tmp_path / "run.csv", "--corrections", tmp_path / "c.toml")
+    assert (status, err) == (1, f"error: {tmp_path / 'c.toml'}: no such file or directory. Check the path.\n")

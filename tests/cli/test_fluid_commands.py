@@ -158,3 +158,23 @@ def test_quick_commands_import_only_what_they_need(bundled_registry, words, unwa
     assert not imported & (
         unwanted | {"pandas", "pyarrow", "scipy", "prefect", "pandera", "pint", "rdkit", "chemicals"}
     )
+
+
+def test_fit_prints_one_equation_unless_asked_for_all(pvtreg, write_table, tmp_path):
+    table = write_table(tmp_path / "run.csv")
+    _, out, err = pvtreg("fit", table)
+    assert (out.count("Equation"), "\ntait, fitted" in out, "--all" in err) == (1, True, True)
+    assert all(f"\n{model}, fitted" in pvtreg("fit", table, "--all")[1] for model in ("gma", "hasanov"))
+
+
+def test_a_mixture_is_shown_with_each_fraction_beside_its_component(pvtreg, write_table, tmp_path):
+    table = write_table(tmp_path / "run.csv", compound="hexane + octane", factor=0.8)
+    table.with_name("run.csv.toml").write_text("mole_fractions = [0.25, 0.75]")
+    where, named = ("--registry", tmp_path / "registry"), "octane (x = 0.75) + hexane (x = 0.25)"
+    assert named in pvtreg("fit", table)[1]
+    assert pvtreg("run", table, "--no-prefect", *where)[0] == 0
+    state = ("density", "hexane + octane", "-x", "0.25", "-T", "320K", "-P", "10MPa", *where)
+    assert named in pvtreg(*state)[1]
+    (answer,) = json.loads(pvtreg(*state, "--format", "json")[1])
+    assert (answer["name"], answer["mole_fractions"]) == ("octane + hexane", [0.75, 0.25])
+    assert f"holds only for {named}" in pvtreg("export", "hexane + octane", *where)[2]
