@@ -32,6 +32,11 @@ class Grid:
         return cls(np.repeat(T, len(_PRESSURE_STEPS)), P.ravel())
 
 
+def stays_in_range(between: Array, at_data: Array) -> bool:
+    """Whether the densities between the data lie within 3 % of the range of those at the data."""
+    return bool(between.min() >= 0.97 * at_data.min() and between.max() <= 1.03 * at_data.max())
+
+
 def objection(problem: Problem, theta: Array, density: Array, trusted: Array, grid: Grid) -> str | None:
     """Why these coefficients, which give `density` at the data, may not be published."""
     across = problem.at(grid.T, grid.P, problem.slots[: len(theta)])
@@ -47,7 +52,7 @@ def objection(problem: Problem, theta: Array, density: Array, trusted: Array, gr
         if not (bulk_modulus.min() > _BULK_MODULI[0] and bulk_modulus.max() < _BULK_MODULI[1]):
             return "its compressibility is negative, or unlike any liquid's, in part of its domain"
 
-    if on_grid.min() < 0.97 * at_data.min() or on_grid.max() > 1.03 * at_data.max():
+    if not stays_in_range(on_grid, at_data):
         return "between the data it leaves the range of the observed densities"
 
     jacobian = problem.gradients(problem.terms(theta), density, len(theta))[0][:, trusted]

@@ -16,13 +16,13 @@ from ..models.domain import Domain
 from ..models.surface import Surface
 from .data import Fluid, Points, PrintedSet
 from .fit import Fit
+from .gate import stays_in_range
 from .outcome import Candidate, Outcome, Skip, Tier
-from .region import covered_region, surface_points
+from .region import covered_region, surface_points, within_temperatures
 from .saturation import saturated_liquid
 from .tuning import mean_deviation, scatter
 
-# Papers round their ranges: 298 K stands for 298.15 K, and 0.9998 atm for 0.1 MPa.
-_T_MARGIN, _P_MARGIN = 0.2, 0.02
+_P_MARGIN = 0.02  # papers round their ranges: 0.9998 atm stands for 0.1 MPa
 # A mended set may be chosen for a density only if it does this well, on at least so many points.
 _SOUND_AAD, _SOUND_MAX, _SOUND_POINTS = 0.002, 0.01, 10
 _LIQUID_DENSITIES = (1.5, 5)  # times the critical density
@@ -42,7 +42,7 @@ def _points_in_range(fluid: Fluid, model: Model, domain: Domain) -> dict[str, Po
         "vapour_pressure" if isinstance(model, Dippr101) else "density"
     ).items():
         T, P = points.temperature, points.pressure
-        wanted = (domain.temperature[0] - _T_MARGIN <= T) & (domain.temperature[-1] + _T_MARGIN >= T)
+        wanted = within_temperatures(T, domain.temperature[0], domain.temperature[-1])
         if isinstance(model, Dippr105 | Abolpour):
             wanted &= saturated_liquid(fluid, points) & (np.isfinite(P) | isinstance(model, Dippr105))
         elif not isinstance(model, Dippr101):
@@ -74,12 +74,7 @@ def _sound_region(fluid: Fluid, fit: Fit, points: Points, deviation: Array) -> D
     if not (len(size) >= _SOUND_POINTS and size.mean() <= _SOUND_AAD and size.max() <= _SOUND_MAX):
         return None
     region = covered_region(fluid, points)
-    between = fit.density(*region.grid(21, 6))
-    return (
-        region
-        if ((between > 0.97 * points.value.min()) & (between < 1.03 * points.value.max())).all()
-        else None
-    )
+    return region if stays_in_range(fit.density(*region.grid(21, 6)), points.value) else None
 
 
 def _scored(fluid: Fluid, fit: Fit, points: Points, is_whole: bool) -> Candidate:

@@ -36,6 +36,10 @@ def isotherm_numbers(T: Array) -> Array:
     return numbers
 
 
+def within_temperatures(T: Array, t_min: float, t_max: float) -> Array:
+    return (t_min - _T_MARGIN <= T) & (t_max + _T_MARGIN >= T)
+
+
 def is_ambient(P: Array) -> Array:
     return (AMBIENT_RANGE[0] <= P) & (AMBIENT_RANGE[1] >= P)
 

@@ -13,7 +13,7 @@ from .data import Fluid, Points
 from .fit import Fit
 from .outcome import Candidate, CannotFitError, Outcome, Skip, Tier
 from .power_law import fit_power_laws, predict_power_law
-from .region import liquid_points
+from .region import liquid_points, within_temperatures
 from .saturation_line import DIPPR101, DIPPR105, fit_dippr101, fit_dippr105
 from .tuning import Tuned, mean_deviation, scatter
 
@@ -21,7 +21,6 @@ from .tuning import Tuned, mean_deviation, scatter
 _BAND = (0.998, 1.02)
 _KNOT_STEP = 0.1  # in ln P; between knots, the edge then lies at most 0.13 % above the line
 _COARSE_BELOW = 1e3  # Pa: nobody asks for the exact line in a vacuum
-_T_MARGIN = 0.2  # K
 _SURE_LINE = 0.02  # the median deviation up to which a fitted vapour pressure is taken at its word
 _ESTIMATE_LIMIT = 0.95  # of Tc; nearer to it, an error in the estimated pressure changes the density
 _OUTLIER_FLOORS = {"density": 0.005, "vapour_pressure": 0.05}
@@ -38,7 +37,7 @@ class _Line:
     t_max: float
 
     def pressure(self, T: Array) -> Array:
-        inside = (self.t_min - _T_MARGIN <= T) & (self.t_max + _T_MARGIN >= T)
+        inside = within_temperatures(T, self.t_min, self.t_max)
         return np.where(inside, DIPPR101.vapour_pressure(self.tuned.coefficients, T), np.nan)
 
     @property

@@ -97,9 +97,8 @@ def fit_dippr101(points: Points) -> Tuned:
         columns = np.array([np.ones_like(T), 1 / T, np.log(T), T**C9][:count]).T
         scales = columns.max(axis=0)
         values, root_weight = np.zeros(count), np.ones(len(T))
-        for _ in range(
-            4
-        ):  # towards least absolute deviations in ln P, so that a wrong unit cannot spoil the start
+        for _ in range(4):
+            # Towards least absolute deviations in ln P, so that a wrong unit cannot spoil the start.
             design = columns / scales * root_weight[:, None]
             values = np.linalg.lstsq(design, np.log(points.value) * root_weight)[0] / scales
             root_weight = np.hypot(columns @ values - np.log(points.value), 0.02) ** -0.5

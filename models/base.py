@@ -67,4 +67,4 @@ def internal_pressure(T: Array, P: Array, compressibility: Array, expansivity: A
 def derivative(function: Callable[[Array], Array], x: Array) -> Array:
     """The derivative of an analytic function by the complex step, which is exact to rounding."""
     step = 1e-30
-    return function(x + 1j * step).imag / step
+    return np.imag(function(x + 1j * step)) / step

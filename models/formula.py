@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+NEWTON_STEPS = 40  # at most in NumPy, and always in generated code
+
 
 @dataclass(frozen=True)
 class Iteration:
@@ -10,7 +12,7 @@ class Iteration:
     variable: str
     start: str
     update: str
-    count: int = 40
+    count: int = NEWTON_STEPS
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .base import Array, Coefficients
-from .formula import Iteration
+from .formula import NEWTON_STEPS, Iteration
 from .surface import Partials, Steps, Surface
-
-_MAX_NEWTON_STEPS = 40
 
 
 class PressureSeries(Surface):
@@ -33,8 +31,9 @@ class PressureSeries(Surface):
         return [density**4 - slope * P, *(np.zeros_like(P) for _ in self.powers[2:]), slope]
 
     def solution_text(self) -> tuple[Steps, str]:
+        factors: dict[float, str] = {0: "", 1: " * P"}
         series = " + ".join(
-            term + {0: "", 1: " * P"}.get(power, f" * P**{power}")
+            term + factors.get(power, f" * P**{power}")
             for term, power in zip(self.terms, self.powers, strict=True)
         )
         return [("fourth_power", series)], "fourth_power**0.25 if fourth_power > 0 else nan"
@@ -78,7 +77,8 @@ class DensitySeries(Surface):
         return f"max({balanced}, max(target / {second}, 0.0)**(1 / {high}))"
 
     def _slope(self, a: Sequence[Array], rho: Array) -> Array:
-        return self.ideal + sum(n * term * _power(rho, n - 1) for term, n in zip(a, self.powers, strict=True))
+        parts = (n * term * _power(rho, n - 1) for term, n in zip(a, self.powers, strict=True))
+        return np.asarray(self.ideal + sum(parts))
 
     def solve(self, a: Sequence[Array], c: Coefficients, T: Array, P: Array) -> Array:
         target = self.load(c, T) * P
@@ -86,7 +86,9 @@ class DensitySeries(Surface):
         powers = np.array(self.powers, float)
         weights = np.array([powers**0, powers, powers * (powers - 1)])
         parts = np.empty((len(powers), len(rho)))
-        for _ in range(_MAX_NEWTON_STEPS):
+        slope = curvature = np.zeros(len(rho))
+        unsettled = np.ones(len(rho), bool)
+        for _ in range(NEWTON_STEPS):
             for part, term, n in zip(parts, a, self.powers, strict=True):
                 np.multiply(term, _power(rho, n), out=part)
             value, slope, curvature = weights @ parts

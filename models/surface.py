@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from .base import Array, Coefficients, Model, derivative
-from .formula import Formula, Iteration
+from .formula import NEWTON_STEPS, Formula, Iteration
 
 Steps = list[tuple[str, str] | Iteration]
 
@@ -124,7 +124,7 @@ class Surface(Model):
             a = self.term_values(c, T)
             P = np.full(np.shape(T), 1e5)
             # Density is concave in P, so Newton's method closes in from below.
-            for _ in range(40):
+            for _ in range(NEWTON_STEPS):
                 found = self.solve(a, c, T, P)
                 P = P + (density - found) / self.partials(a, c, T, P, found).pressure
             return np.where(np.abs(self.solve(a, c, T, P) / density - 1) < 1e-9, P, np.nan)

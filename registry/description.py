@@ -7,7 +7,7 @@ from typing import Any
 from ..fitting.fit import Fit
 from .connection import Connection
 from .lookup import rows
-from .stored import literal
+from .stored import listed, literal
 
 _UNITS = {"T": "K", "P": "Pa", "rho": "kg/m3"}
 
@@ -29,8 +29,8 @@ def _citations(connection: Connection, row: dict[str, Any]) -> list[dict[str, An
 
 
 def _constants(connection: Connection, row: dict[str, Any]) -> list[dict[str, Any]]:
-    keys = ", ".join(map(literal, row["fluid_id"].split("+")))
-    query = f"SELECT * EXCLUDE (fluid_id) FROM constants WHERE fluid_id IN ({keys}) ORDER BY ALL"
+    keys = listed(row["fluid_id"].split("+"))
+    query = f"SELECT * EXCLUDE (fluid_id) FROM constants WHERE fluid_id IN {keys} ORDER BY ALL"
     return rows(connection, query)
 
 

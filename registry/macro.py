@@ -7,7 +7,7 @@ underscore, and cannot capture a column of the caller's.
 from ..models.catalogue import MODELS
 from ..models.domain import EDGE_TOLERANCE
 from .sql_formula import with_density
-from .stored import literal
+from .stored import listed, literal
 
 _UNAMBIGUOUS = """SELECT alias AS _alias, min(fluid_id) AS _fluid
     FROM (SELECT * FROM aliases QUALIFY priority = min(priority) OVER (PARTITION BY alias))
@@ -35,8 +35,8 @@ def macro_statements() -> list[str]:
             SELECT lower(trim(fluid)) AS _alias, temperature_k::DOUBLE AS _t, pressure_pa::DOUBLE AS _p
         ) JOIN ({_UNAMBIGUOUS}) USING (_alias)"""
     # A liquid model answers throughout its domain. A cubic may not, and then the next fit gets its turn.
-    liquid_models = ", ".join(literal(model.name) for model in MODELS.values() if model.liquid_only)
-    sure = f"min(CASE WHEN _model IN ({liquid_models}) THEN _rank END) OVER ()"
+    liquid_models = listed(model.name for model in MODELS.values() if model.liquid_only)
+    sure = f"min(CASE WHEN _model IN {liquid_models} THEN _rank END) OVER ()"
     eligible = f"{covering_fits(state)} QUALIFY _rank <= coalesce({sure}, _rank)"
     evaluated = f"({with_density(eligible, MODELS.values())})"
     # A WHERE clause would be pushed down through every step of the formulas, doubling in size at each.

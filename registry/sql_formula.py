@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from ..models.base import Model
 from ..models.formula import Formula, Iteration
-from .stored import literal
+from .stored import listed, literal
 
 _OPERATORS = {
     ast.Add: "+",
@@ -57,9 +57,7 @@ def _translate(expression: str, names: Mapping[str, str]) -> str:
 
 def _by_model(models_of: Mapping[str, list[str]]) -> str:
     """Picks each row's own expression. The others are not evaluated, so they cannot fail on its numbers."""
-    branches = (
-        f"WHEN _model IN ({', '.join(map(literal, models))}) THEN {sql}" for sql, models in models_of.items()
-    )
+    branches = (f"WHEN _model IN {listed(models)} THEN {sql}" for sql, models in models_of.items())
     return f"CASE {' '.join(branches)} END"
 
 

@@ -49,6 +49,11 @@ def literal(text: str | os.PathLike[str]) -> str:
     return "'" + os.fspath(text).replace("'", "''") + "'"
 
 
+def listed(values: Iterable[str]) -> str:
+    """What follows IN. An empty list matches nothing."""
+    return f"({', '.join(map(literal, values)) or 'NULL'})"
+
+
 def column_types(table: str) -> dict[str, str]:
     if table in _BOOKKEEPING:
         return dict.fromkeys(_BOOKKEEPING[table], "VARCHAR")

@@ -4,7 +4,7 @@ from ..models.catalogue import MODELS
 from ..models.surface import Surface
 from .macro import covering_fits
 from .sql_formula import with_density
-from .stored import literal
+from .stored import listed
 
 _RECOMMENDED = """
 SELECT f.fluid_id, f.name, f.fit_id, f.model, f.kind, f.origin, f.mole_fractions, f.n_points, f.n_sources,
@@ -15,7 +15,7 @@ LEFT JOIN (SELECT * FROM deviations WHERE source_id IS NULL AND property = 'dens
 WHERE f.rank = 1"""
 
 _SURFACES = [model for model in MODELS.values() if isinstance(model, Surface)]
-_CLOSE_FIT = f"kind = 'fitted' AND model IN ({', '.join(literal(model.name) for model in _SURFACES)})"
+_CLOSE_FIT = f"kind = 'fitted' AND model IN {listed(model.name for model in _SURFACES)}"
 
 # Each source is judged by the best close fit that it took part in.
 _DISCORDANT = f"""

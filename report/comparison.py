@@ -10,8 +10,8 @@ from ..models.cubic import Cubic
 from ..models.surface import Surface
 from ..registry.connection import Connection
 from ..registry.lookup import rows
+from ..registry.stored import listed
 from .plots import Listing, View, spread_plot
-from .records import listed
 from .wording import Row, counted, fit_label, number, origin_warnings
 
 COMPRESSED = [name for name, m in MODELS.items() if isinstance(m, Surface) and m.needs_pressure_range]

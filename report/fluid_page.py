@@ -8,11 +8,12 @@ from markupsafe import Markup
 
 from ..models.catalogue import MODELS
 from ..registry.connection import Connection
+from ..registry.stored import listed
 from . import markup
 from .fluid_views import FluidViews
 from .markup import Section, Sorted, table
 from .plots import MEGAPASCAL
-from .records import Record, grouped, listed, read_records
+from .records import Record, grouped, read_records
 from .wording import KINDS, Row, composition, span
 
 _ROOT = "../"

@@ -6,11 +6,12 @@ import numpy as np
 
 from ..registry.connection import Connection
 from ..registry.lookup import rows
+from ..registry.stored import listed
 from . import markup
 from .comparison import COMPRESSED
 from .markup import table
 from .plots import SMALLEST_AAD, Layer, Legend, Plot, Tips, View, axis, categories, whole_axis
-from .records import grouped, listed
+from .records import grouped
 from .wording import Row, counted, origin_warnings
 
 _LIQUID = f"kind = 'fitted' AND model IN {listed(COMPRESSED)}"

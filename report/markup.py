@@ -163,9 +163,8 @@ class _Pool:
     def __init__(self) -> None:
         self.items: list[orjson.Fragment] = []
         self._places: dict[bytes, int] = {}
-        self._seen: dict[
-            int, tuple[Any, dict[str, int]]
-        ] = {}  # holds each object, so that its id stays its own
+        # It holds each object, so that its id stays its own.
+        self._seen: dict[int, tuple[Any, dict[str, int]]] = {}
 
     def __call__(self, value: Any) -> Any:
         if isinstance(value, _POOLED):

@@ -7,13 +7,14 @@ from ..models.catalogue import MODELS
 from ..models.regularity import Regularity
 from ..registry.connection import Connection
 from ..registry.lookup import rows
+from ..registry.stored import listed
 from . import markup
 from .exponents import exponents
 from .fluid_views import MAX_POINTS, thinned
 from .markup import Section, table
 from .plots import MEGAPASCAL, Layer, Legend, Plot, View, axis, broken
 from .published import published
-from .records import Record, listed, read_records
+from .records import Record, read_records
 from .sample import Sample
 from .wording import Row, number, origin_warnings, unit
 

@@ -14,7 +14,7 @@ from ..fitting.fluids import assemble
 from ..models.base import Array
 from ..registry.connection import Connection
 from ..registry.lookup import rows
-from ..registry.stored import literal
+from ..registry.stored import listed
 from .wording import Row, distinct, source_label
 
 # SQL that counts as one the reasons which differ only in their numbers.
@@ -37,10 +37,6 @@ class Record:
     fits: list[Row]  # best first, each with its `property` and its statistics over all sources
     residuals: dict[str, Residuals]  # by fit_id
     sources: dict[str, Row]  # by source_id, the largest first, each with a `label`
-
-
-def listed(values: Sequence[str]) -> str:
-    return f"({', '.join(map(literal, values)) or 'NULL'})"
 
 
 def grouped(connection: Connection, query: str, key: str = "fluid_id") -> dict[str, list[dict[str, Any]]]:
