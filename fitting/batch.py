@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +12,7 @@ import pyarrow as pa
 from .. import models
 from ..models.catalogue import MODELS
 from ..schemas.arrow import Tables, from_rows
-from .cubics import fit_cubics
+from .cubics import fit_cubics, predict_mixture
 from .data import Fluid
 from .fluids import assemble
 from .outcome import Outcome, Skip
@@ -29,6 +30,10 @@ def _code_digest() -> str:
         file for folder in (models.__file__, __file__) for file in sorted(Path(folder).parent.glob("*.py"))
     )
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def _results(settings: Settings) -> Results:
+    return Results(f"{settings} {_code_digest()}")
 
 
 def outcomes_for(fluid: Fluid, settings: Settings) -> list[Outcome]:
@@ -53,11 +58,19 @@ def fit_fluids(inputs: Tables, settings: Settings, fluid_ids: Iterable[str] | No
 
     A fluid's rows depend only on its own data and on its components' constants, not on the rest of the batch.
     """
-    results = Results(f"{settings} {_code_digest()}")
+    results = _results(settings)
     wanted = inputs["fluids"]["fluid_id"].to_pylist() if fluid_ids is None else fluid_ids
     for fluid in assemble(inputs, wanted):
         results.add(fluid, outcomes_for(fluid, settings))
     return results.tables()
+
+
+def predict_fluid(fluid: Fluid) -> list[dict[str, Any]]:
+    """Rows of `fits` for a fluid of which only the constants are known."""
+    settings = Settings()
+    results = _results(settings)
+    results.add(fluid, outcomes_for(fluid, settings) if fluid.is_pure else list(predict_mixture(fluid)))
+    return results.tables()["fits"].to_pylist()
 
 
 def models_table() -> pa.Table:

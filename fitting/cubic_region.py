@@ -15,6 +15,7 @@ from .region import covered_region, liquid_points
 _N_KNOTS = 40
 _NOMINAL_PRESSURES = (1e3, 70e6)  # Pa; Riazi and Mansoori tested to 70 MPa and 1000 K
 _NOMINAL_T_MAX = 1000.0
+_AZEOTROPE = 1.3  # a mixture of hydrocarbons may boil at this much more than either component's pressure
 _MELTING_SLOPE = 2.5e6  # Pa/K; few liquids freeze more readily under pressure than this
 
 
@@ -128,3 +129,19 @@ def nominal_region(fluid: Fluid, liquid_only: bool) -> Region | None:
     high = np.minimum(np.maximum(low[0], 2 * ATMOSPHERE) + _MELTING_SLOPE * (T - t_min), p_max)
     domain = Domain(T, low, np.maximum(high, low))
     return Region(domain, "liquid") if liquid_only else Region(domain, None, phase_line(compound))
+
+
+def shared_liquid_region(fluid: Fluid) -> Region | None:
+    """For a mixture without data: where every component is a liquid by itself. None if there is nowhere."""
+    regions = [nominal_region(Fluid("", (compound,)), liquid_only=True) for compound in fluid.components]
+    domains = [region.domain for region in regions if region]
+    if len(domains) < len(regions):
+        return None
+    t_min, t_max = max(d.temperature[0] for d in domains), min(d.temperature[-1] for d in domains)
+    T = np.linspace(t_min, t_max, _N_KNOTS)
+    edges = np.array([domain.edges(T) for domain in domains])
+    low, high = _AZEOTROPE * edges[:, 0].max(axis=0), edges[:, 1].min(axis=0)
+    keep = low < high
+    return (
+        Region(Domain(T[keep], low[keep], high[keep]), "liquid") if t_min < t_max and keep.sum() > 1 else None
+    )

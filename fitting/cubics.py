@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..models.compound import Compound
 from ..models.cubic import Cubic, suffixes
 from ..models.riazi_mansoori import RiaziMansoori
 from ..models.textbook_cubics import SoaveCubic
-from .cubic_region import Region, nominal_region, region_of_data
+from .cubic_region import Region, nominal_region, region_of_data, shared_liquid_region
 from .data import Fluid, Points
 from .fit import Fit
 from .outcome import Candidate, CannotFitError, Outcome, Skip, Tier
@@ -45,7 +46,7 @@ _UNTESTED_SCATTER = (0.35, 0.35)
 _UNSAFE = "Never chosen: at some of its compositions its states may lie in the two-phase region."
 _USELESS = "Never chosen: it misses the data by half their value or more."
 _NOMINAL = (
-    "Predicted from constants alone, with no density of this compound to check it. The domain is nominal, "
+    "Predicted from constants alone, with no density of this fluid to check it. The domain is nominal, "
     "and the scatter is an estimate."
 )
 
@@ -100,13 +101,14 @@ def _typical_scatter(model: Cubic, fluid: Fluid) -> float:
     return of_hydrocarbons if all(map(is_hydrocarbon, fluid.components)) else of_others
 
 
-def _distance_from_rackett(model: Cubic, constants: dict[str, float], compound: Compound) -> float:
+def _distance_from_rackett(model: Cubic, compound: Compound) -> float:
     """How far the liquid is from Rackett's, which draws on the critical volume; 0 where that is not known.
 
     It shows up the compounds on which a cubic fails, such as the strongly polar ones.
     """
     Tc, Pc, vc = compound.critical_temperature, compound.critical_pressure, compound.critical_volume
     volume = vc * (Pc * vc / (GAS_CONSTANT * Tc)) ** (0.4 ** (2 / 7))
+    constants = model.constants(compound)
     density = model.density(constants, np.array([0.6 * Tc]), np.array([0.05 * Pc]), None, "liquid")[0]
     return float(np.nan_to_num(abs(density * volume / compound.molar_mass - 1)))
 
@@ -119,9 +121,21 @@ def _without_data(model: Cubic, constants: dict[str, float], fluid: Fluid) -> Ou
     region = nominal_region(fluid, liquid_only=isinstance(model, RiaziMansoori))
     if region is None:
         return Skip(model.name, "the compound melts too close to its critical point", kind="predicted")
-    expected = max(
-        _typical_scatter(model, fluid), _distance_from_rackett(model, constants, fluid.components[0])
-    )
+    return _nominal(model, constants, fluid, region)
+
+
+def predict_mixture(fluid: Fluid) -> Iterator[Candidate]:
+    """The liquid of a mixture without data. Only hydrocarbons can be trusted to mix in all proportions."""
+    if all(map(is_hydrocarbon, fluid.components)) and (region := shared_liquid_region(fluid)):
+        for model in MODELS.values():
+            if isinstance(model, Cubic):
+                with suppress(CannotFitError):
+                    yield _nominal(model, _constants(model, fluid), fluid, region)
+
+
+def _nominal(model: Cubic, constants: dict[str, float], fluid: Fluid, region: Region) -> Candidate:
+    distances = (_distance_from_rackett(model, compound) for compound in fluid.components)
+    expected = max(_typical_scatter(model, fluid), *distances)
     coefficients = constants | region.constants
     fit = Fit(
         model,

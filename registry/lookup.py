@@ -8,13 +8,16 @@ from ..schemas.errors import UnknownFluidError
 from .connection import Connection
 from .stored import literal
 
+LISTED_MIXTURES = "`select name from fluids where n_components > 1` lists those it has."
+
 
 @dataclass(frozen=True)
 class Named:
     fluid_id: str
     name: str
     order: tuple[int, ...]  # for each component of `fluid_id`, its place in what the user wrote
-    unlisted: dict[str, Any] | None = None  # the identity of a compound that the release does not hold
+    unlisted: bool = False  # whether the release lacks it
+    identities: tuple[dict[str, Any], ...] = ()  # of the components that the release lacks
 
 
 def rows(connection: Connection, query: str) -> list[dict[str, Any]]:
@@ -57,7 +60,7 @@ def _compound(connection: Connection, text: str) -> Named:
         raise _not_found(connection, text, why) from None
     if found := _by_alias(connection, identity["fluid_id"]):
         return Named(*found, (0,))
-    return Named(identity["fluid_id"], identity["name"], (0,), identity)
+    return Named(identity["fluid_id"], identity["name"], (0,), unlisted=True, identities=(identity,))
 
 
 def find_fluid(connection: Connection, text: str) -> Named:
@@ -76,17 +79,22 @@ def _parts(text: str) -> list[str]:
 
 
 def _mixture(connection: Connection, text: str) -> Named:
-    keys = [_compound(connection, part.strip()).fluid_id for part in _parts(text)]
-    if not (found := _by_alias(connection, "+".join(sorted(keys)))):
-        raise UnknownFluidError(
-            f'The registry has no mixture "{text}". `select name from fluids where n_components > 1` lists '
-            "those it has."
-        )
-    return Named(*found, tuple(keys.index(key) for key in sorted(keys)))
+    parts = [_compound(connection, part.strip()) for part in _parts(text)]
+    keys = [part.fluid_id for part in parts]
+    if len(set(keys)) < len(keys):
+        raise UnknownFluidError(f'"{text}" names one compound twice. Give each component once.')
+    fluid_id, order = "+".join(sorted(keys)), tuple(keys.index(key) for key in sorted(keys))
+    if found := _by_alias(connection, fluid_id):
+        return Named(*found, order)
+    name = " + ".join(parts[place].name for place in order)
+    identities = tuple(identity for part in parts for identity in part.identities)
+    return Named(fluid_id, name, order, unlisted=True, identities=identities)
 
 
 def find_listed_fluid(connection: Connection, text: str) -> Named:
     named = find_fluid(connection, text)
+    if named.unlisted and len(named.order) > 1:
+        raise UnknownFluidError(f'The registry has no mixture "{text}". {LISTED_MIXTURES}')
     if named.unlisted:
         raise _not_found(connection, text, "To add its data: pvtreg run FILE")
     return named

@@ -13,8 +13,8 @@ from ..models.compound import compounds
 from ..schemas.errors import ExtrapolationWarning, InputError, PredictionWarning, UnknownFluidError
 from .choice import NO_FIT, Answers, FluidFits
 from .connection import Connection
-from .lookup import Named, find_fluid, rows
-from .stored import literal
+from .lookup import LISTED_MIXTURES, Named, find_fluid, rows
+from .stored import listed, literal
 
 
 @dataclass(frozen=True)
@@ -93,35 +93,48 @@ class Substance:
         return columns | {"extrapolated": answers.extrapolated}
 
 
-def _predicted(named: Named) -> Substance:
-    """For a compound that the release does not hold: predictions from its constants, made now."""
-    from ..fitting.batch import fit_fluids
-    from ..fitting.settings import Settings
-    from ..ingest.fluids import describe_fluids
-    from ..schemas.arrow import from_rows
+def _components(connection: Connection, named: Named) -> Fluid:
+    """With the release's constants, and for a compound that it lacks, those that are tabulated."""
+    keys = named.fluid_id.split("+")
+    tables = "fluids", "constants"
+    known = compounds(
+        *(rows(connection, f"FROM {table} WHERE fluid_id IN {listed(keys)}") for table in tables)
+    )
+    if named.identities:
+        from ..ingest.fluids import describe_fluids
+        from ..schemas.arrow import from_rows
 
-    mention = from_rows("source_compounds", [{"source_id": "", **(named.unlisted or {})}])
-    described = describe_fluids([named.fluid_id], mention, from_rows("declared_constants", []))
-    known = compounds(described["fluids"].to_pylist(), described["constants"].to_pylist())
-    fits = fit_fluids(described, Settings())["fits"].to_pylist()
-    if not any(row["rank"] for row in fits):
+        mentions = from_rows("source_compounds", ({"source_id": "", **row} for row in named.identities))
+        lacking = [row["fluid_id"] for row in named.identities]
+        described = describe_fluids(lacking, mentions, from_rows("declared_constants", []))
+        known |= compounds(*(described[table].to_pylist() for table in tables))
+    return Fluid(named.fluid_id, tuple(known[key] for key in keys))
+
+
+def _predicted(connection: Connection, named: Named) -> Substance:
+    """For a fluid that the release does not hold: predictions from its constants, made now."""
+    from ..fitting.batch import predict_fluid
+
+    fluid = _components(connection, named)
+    fits = predict_fluid(fluid)
+    if any(row["rank"] for row in fits):
+        return Substance(named, fluid, fits)
+    if fluid.is_pure:
         raise UnknownFluidError(
             f"The registry has no data for {named.name}, and its critical constants are not known. "
             "Add densities, or declare its constants, with `pvtreg run FILE`."
         )
-    return Substance(named, Fluid(named.fluid_id, (known[named.fluid_id],)), fits)
+    raise UnknownFluidError(
+        f'The registry has no mixture "{named.name}". {LISTED_MIXTURES} Without data, only a mixture of '
+        "hydrocarbons that are liquid together is predicted."
+    )
 
 
 def load_substance(connection: Connection, text: str) -> Substance:
     named = find_fluid(connection, text)
-    return _predicted(named) if named.unlisted else substance_of(connection, named)
+    return _predicted(connection, named) if named.unlisted else substance_of(connection, named)
 
 
 def substance_of(connection: Connection, named: Named) -> Substance:
-    keys = named.fluid_id.split("+")
-    of_components = f"WHERE fluid_id IN ({', '.join(map(literal, keys))})"
-    known = compounds(
-        *(rows(connection, f"FROM {table} {of_components}") for table in ("fluids", "constants"))
-    )
     fits = rows(connection, f"FROM fits WHERE fluid_id = {literal(named.fluid_id)} ORDER BY rank, fit_id")
-    return Substance(named, Fluid(named.fluid_id, tuple(known[key] for key in keys)), fits)
+    return Substance(named, _components(connection, named), fits)

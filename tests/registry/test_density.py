@@ -236,3 +236,22 @@ def test_a_liquid_model_is_not_extrapolated_past_the_critical_point(registry, na
             PropsSI("D", "T", T, "P", P, name), rel=0.15
         )
         assert np.isnan(registry.density(name, T, P, "zimmerman", "extrapolate"))
+
+
+@pytest.mark.parametrize(("name", "x"), [("hexane + dodecane", 0.3), ("dodecane + hexane", 0.7)])
+def test_a_mixture_of_hydrocarbons_without_data_is_predicted(registry, name, x):
+    hexane, dodecane = (1 / PropsSI("Dmolar", "T", 320, "P", 1e7, n) for n in ("Hexane", "Dodecane"))
+    ideal = (0.3 * 0.08617536 + 0.7 * 0.17033484) / (0.3 * hexane + 0.7 * dodecane)
+    with pytest.warns(PredictionWarning):
+        assert registry.density(name, 320, 1e7, x=x) == pytest.approx(ideal, rel=0.025)
+    with pytest.raises(OutsideDomainError):
+        registry.density(name, 420, 1e5, x=x)  # it boils
+
+
+@pytest.mark.parametrize(
+    ("name", "why"),
+    [("hexane + water", "no mixture"), ("methane + decane", "no mixture"), ("hexane + n-hexane", "twice")],
+)
+def test_a_mixture_that_may_split_is_not_predicted(registry, name, why):
+    with pytest.raises(UnknownFluidError, match=why):
+        registry.density(name, 320, 1e7, x=0.5)
