@@ -142,6 +142,9 @@ class BlockReader:
         found = self._read[column] = Numbers(written, si, [(blank, f"no {name}")])
         if (unread := np.isnan(si) & ~blank).any():
             found.faults.append((unread, sentences(f"the {name}", text, " is not a number")))
+        if column.quantity == "pressure" and not unit.gauge and (si == 0).any():
+            hint = "the pressure is 0; if the pressures are gauge, write their unit as in bar(g)"
+            found.faults.append((si == 0, hint))
         added = f", to which {self.options.atmosphere:g} Pa is added" if unit.gauge else ""
         held = name + f" of {component}" * bool(component) + f" in {unit.text}" * (unit.text != "1")
         self.options.note(f"{f'column {column.label}' if column.heading.text else 'grid'}: {held}{added}")

@@ -1,20 +1,32 @@
 """The mole fractions of each row of a mixture."""
 
 import json
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...schemas.errors import UnknownFluidError
+from ...schemas.units import plain_text
 from .block_reader import BlockReader, Faults
 from .columns import Column
 from .headings import FRACTIONS, Strength
 from .naming import Components, compound_named, fluids_named, keys_of, name_of, stated_fluid
 from .numbers import Floats, Mask, coded
 from .panels import Panel
-from .refusal import TableError
+from .refusal import TableError, quoted
 
 _BAD_FRACTIONS = "the fractions are missing, or do not lie between 0 and 1 and add up to 1"
+
+_FRACTION = r"(?P<basis>mole|molar|mass|weight) fractions?"
+_OF = r" of (?P<name>.+?)(?: \(\d\))?"
+_END = r"(?=$|[,;.](?: |$)| (?:and|in|at|for)\b)"
+# "x1 is the mole fraction of A", "mole fraction x1 of A", "mole fraction of A, x1"
+_DEFINITIONS = (
+    rf"\bSYMBOL(?: is| denotes| ?[=:])(?: the)? {_FRACTION}(?:{_OF})?{_END}",
+    rf"{_FRACTION},? SYMBOL\b(?:,?{_OF}{_END})?",
+    rf"{_FRACTION} of (?P<name>\S+),? \(?SYMBOL\b",
+)
 
 
 @dataclass
@@ -78,6 +90,26 @@ class _Composition:
             columns={column.key: ""} if column else {},
         )
 
+    def _check_definition(self, column: Column, position: int) -> None:
+        """The text around the table may define the symbol otherwise than custom does."""
+        symbol, block = column.heading.text, self.reader.block
+        if column.heading.strength == Strength.STATED or not re.fullmatch(r"[xw]_?\d", symbol, re.I):
+            return
+        for line in (*block.titles, *block.footnotes):
+            text = plain_text(line[:1000])
+            found = (re.search(form.replace("SYMBOL", symbol), text, re.I) for form in _DEFINITIONS)
+            for match in filter(None, found):
+                basis = "mole_fraction" if match["basis"].lower().startswith("mol") else "mass_fraction"
+                whose = self._position(match["name"]) if match["name"] else None
+                if basis != column.quantity or whose not in (None, position):
+                    custom = f"{column.quantity} of {self.components[position]['name']}".replace("_", " ")
+                    raise TableError(
+                        f"this heading means the {custom}, but the text says {quoted(match[0])}. Say what it "
+                        f'holds in {{sidecar}}, as in "{custom}".',
+                        f"column {column.label}",
+                        columns={column.key: ""},
+                    )
+
     def _in_file(self, basis: str) -> dict[int, Floats]:
         reader, given = self.reader, {}
         subjects: dict[str, Column | None] = {c.subject: None for c in self.conditions if c.quantity == basis}
@@ -90,6 +122,7 @@ class _Composition:
                 raise self._whose(basis, column)
             if column:
                 _check_percent_format(column)
+                self._check_definition(column, position)
                 given[position] = reader.numbers(column, self.components[position]["name"]).si
             else:
                 conditions = reader.conditions(self.value, self.panel, basis, subject)

@@ -35,6 +35,7 @@ class Block:
     across: dict[int, list[Condition]] = field(default_factory=dict)  # conditions in the header
     events: list[Event] = field(default_factory=list)
     titles: list[str] = field(default_factory=list)  # the sheet's text so far
+    caption: str = ""  # the line of text just above the header
     footnotes: list[str] = field(default_factory=list)
     strays: list[int] = field(default_factory=list)  # text among the data that was not understood
 

@@ -47,7 +47,11 @@ _FRACTION_WORDS = re.compile(
     r"|% ?(?:(mol)|wt|w/w)"
 )
 _FRACTION_SYMBOL = re.compile(r"(?:([xX])|[wWω])(?:$|(?=[\d_ (\[,]|[A-Z][A-Za-z]*\d|CO|IL))")
-_FORMULA = re.compile(r"(?i)(ρ|rho)\w* ?[-/] ?(ρ|rho)|\^\d|^1 ?/|^(ln|lg|log)")
+_FORMULA = re.compile(
+    r"(?i)(ρ|rho)\w* ?[-/] ?(ρ|rho)|\bp ?- ?p(?![a-z]{4})|\^\d|^1 ?/|^(ln|lg|log)"
+    r"|[×*·] ?(\d\d|0[.,])|^0[.,]0*1 ?[×*·]? ?(p|ρ|rho)\b"  # a factor that is not a known power of ten
+)
+_MODULUS = re.compile(r"[ABK][_ ]?[0TS]?(\(T\))?")  # has a pressure's unit, as Tait's B does
 
 
 class Strength(IntEnum):
@@ -180,7 +184,7 @@ def _measured(heading: Heading, name: str, words: list[str]) -> Heading:
     spelled_out = {"density", "pressure", "temperature", "p", "rho"} & set(words) or name == "T"
     other_unit = kind in ("other", "ratio") and quantity in UNIT_KINDS and not spelled_out  # t/s, V/mL
     other_name = quantity != "concentration" and known.OTHER & set(rest)
-    is_formula = heading.unit and _FORMULA.search(name)
+    is_formula = (heading.unit and _FORMULA.search(name)) or (kind == "pressure" and _MODULUS.fullmatch(name))
     if quantity is None or other_unit or is_formula or other_name:
         return heading
     unknown = set(rest) - {*known.NEUTRAL, *known.PHASES, *known.SATURATED, *known.GAUGE, "v", "s", "f", "90"}

@@ -9,6 +9,9 @@ from ...schemas.units import COMMON_UNITS, Unit, parse_unit, plain_text
 _EXPONENT = r"10 ?(?:\^ ?\(?([-+]?\d+)\)?|(-\d+|[2-9](?!\d)))|1[eE]([-+]?\d+)|1(00+)"
 _BEFORE = re.compile(rf"^(?:{_EXPONENT}) ?[x×*·]? ?(?=[^\d.,])")
 _AFTER = re.compile(rf"(?:([/×*·])| ?x|(?<= )) ?\(?(?:{_EXPONENT})\)?$")
+# A bare 10 is a factor only where it cannot be a value, as in "10 bar", or a number, as in "run 10".
+_TEN_BEFORE = re.compile(r"^10 ?(?:[×*·] ?(?=[^\d ])|(?=(?:[pPTρ]|rho|[καβ]_?\w?) ?[/(\[]))")
+_TEN_AFTER = re.compile(r" ?(?:([×*·]| x)|/) ?10$")
 _BRACKETED = re.compile(r"[(\[{]((?:[^()\[\]{}]|\([^()]*\))*)[)\]}]")
 _NOTE_MARK = re.compile(r"(?<=[)\]]) ?(?:\^?[a-f]|[*†‡]+|\^\d|\[\d\])$|[*†‡:]+$|\.\d$")
 
@@ -74,6 +77,8 @@ def split_label(cell: str, rare: bool = False) -> Label:
     power = 0
     if before := _BEFORE.match(text):
         power, text = -_exponent(before.groups()), text[before.end() :]
+    elif before := _TEN_BEFORE.match(text):
+        power, text = -1, text[before.end() :]
     at_end, in_brackets = _at_end(text, rare), _in_brackets(text, rare)
     # "P/(bar) (g)" and "bar(a)" end in brackets, yet the unit starts earlier.
     found = at_end if at_end and (not in_brackets or at_end[1].kind == "pressure") else in_brackets
@@ -84,4 +89,6 @@ def split_label(cell: str, rare: bool = False) -> Label:
         # ρ·10^3 is a thousand times ρ; in "ρ/10^3 (unit)" and "ρ 10^3 unit" the power belongs to the unit.
         multiplies = after[1] in ("×", "*", "·") or after[0].lstrip().startswith("x")
         power, name = power + (-exponent if multiplies else exponent), name[: after.start()]
+    elif after := _TEN_AFTER.search(name):
+        power, name = power + (-1 if after[1] else 1), name[: after.start()]
     return Label(name.strip(" /,_"), unit, power)

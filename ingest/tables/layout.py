@@ -113,6 +113,8 @@ def find_blocks(sheet: Sheet, options: Options) -> list[Block]:
                 Block(sheet, header, data, events=_still_in_force(last.events), titles=[*last.titles])
             )
             starts.append(following)
+            above = [row for row in gap if row < header[0] and not sheet.comments[row]]
+            blocks[-1].caption = sheet.prose(above[-1]) if above else ""
         block = blocks[-1]
         for row in (row for row in gap if row not in header):
             block.events += (found := _events(rows, row))

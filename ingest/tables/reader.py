@@ -25,6 +25,10 @@ from .workbooks import is_workbook, parquet_sheet, workbook_sheets
 _WEBBOOK = (
     "Thermophysical Properties of Fluid Systems, NIST Chemistry WebBook, NIST Standard Reference Database 69"
 )
+_NOT_OWN = re.compile(
+    r"(?i)(?:table \w+[.:]? )?(?:literatur\w*|reference|[ck]alibr\w+)"
+    r"(?: (?:values|data|densities|points|runs?|measurements)(?: [^:]*)?)?[.:]?"
+)
 _SHARED = ("fluid_id", "mole_fractions", "phase", "temperature_k", "pressure_pa", "pressure_kind", "location")
 _SHARED += ("value_as_written", "unit_as_written")
 
@@ -77,12 +81,23 @@ def _pass_over(block: Block, harvest: Harvest, options: Options) -> None:
         options.note(f"{block.place}: {count} rows of numbers without a heading for density were not read")
 
 
+def _own_blocks(blocks: list[Block], harvest: Harvest) -> list[Block]:
+    """Beside the owner's measurements may stand those of the literature, or of a calibration."""
+    own = [block for block in blocks if not _NOT_OWN.fullmatch(block.caption)] or blocks
+    for block in blocks if len(own) < len(blocks) else ():
+        if _NOT_OWN.fullmatch(block.caption):
+            reason = f"a table headed {quoted(block.caption)}; to use it, give it a file of its own"
+            harvest.reject(block.place, reason, len(block.rows))
+    return own
+
+
 def _harvest(sheets: list[Sheet], options: Options) -> Harvest:
     harvest, passed_over = Harvest(), list[tuple[Block, NoValuesError]]()
     sheets = _data_sheets(sheets, options)
     for sheet in sheets:
         _read_comments(sheet, options)
-    for block in (block for sheet in sheets for block in find_blocks(sheet, options)):
+    blocks = [block for sheet in sheets for block in find_blocks(sheet, options)]
+    for block in _own_blocks(blocks, harvest):
         try:
             harvest_block(block, options, harvest)
         except NoValuesError as error:
