@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+import duckdb
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -22,11 +23,18 @@ Outside = Literal["raise", "nan", "extrapolate"]
 Fractions = Sequence[float] | float | None
 
 
+def _numbers(values: ArrayLike) -> Array:
+    """A masked value is missing, whatever number lies under the mask."""
+    if isinstance(values, np.ma.MaskedArray):
+        return values.astype(float).filled(np.nan)
+    return np.asarray(values, float)
+
+
 def _states(T: ArrayLike, P: ArrayLike) -> tuple[Array, Array, tuple[int, ...]]:
     # NumPy would strip a pint quantity of its unit, and take 25 °C for 25 K.
     T, P = (v.m_as(unit) if hasattr(v, "m_as") else v for v, unit in ((T, "K"), (P, "Pa")))  # pyright: ignore[reportAttributeAccessIssue]
     try:
-        t, p = np.broadcast_arrays(np.asarray(T, float), np.asarray(P, float))
+        t, p = np.broadcast_arrays(_numbers(T), _numbers(P))
     except (TypeError, ValueError) as error:
         raise InputError(f"T and P must be numbers, in K and Pa, or arrays that broadcast: {error}") from None
     return t.ravel(), p.ravel(), t.shape
@@ -54,7 +62,11 @@ class Registry:
     def sql(self, query: str, parameters: Sequence[Any] | None = None) -> "pd.DataFrame":
         """Runs read-only SQL. `parameters` fill its `?` placeholders."""
         with connect(self._folder, self._release) as connection:
-            return run_query(connection, query, parameters).df()
+            result = run_query(connection, query, parameters)
+            try:
+                return result.df()
+            except duckdb.Error as error:  # rows are computed as they are fetched
+                raise InputError(str(error)) from error
 
     def density(
         self,

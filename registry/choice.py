@@ -87,7 +87,7 @@ class FluidFits:
         return dew_pressure(fluid, T, self._fractions(len(T))) > P
 
     def _extrapolate(self, answers: Answers, T: Array, P: Array, fluid: Fluid | None) -> None:
-        outside = np.flatnonzero((answers.choice == NO_FIT) & (T > 0) & (P > 0))
+        outside = np.flatnonzero((answers.choice == NO_FIT) & (T > 0) & (P > 0) & np.isfinite(T + P))
         critical_temperature = np.nan
         if fluid and len(outside):
             answers.boiled[outside] = self.is_gas(fluid, T[outside], P[outside])

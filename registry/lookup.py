@@ -18,6 +18,7 @@ class Named:
     order: tuple[int, ...]  # for each component of `fluid_id`, its place in what the user wrote
     unlisted: bool = False  # whether the release lacks it
     identities: tuple[dict[str, Any], ...] = ()  # of the components that the release lacks
+    reordered: str | None = None  # a mixture's name with its components as the user ordered them
 
 
 def rows(connection: Connection, query: str) -> list[dict[str, Any]]:
@@ -65,7 +66,7 @@ def _compound(connection: Connection, text: str) -> Named:
 
 def find_fluid(connection: Connection, text: str) -> Named:
     """By name, synonym, CAS number or key, in any letter case; a mixture as "A + B", in any order."""
-    if not text.strip() or "\0" in text:
+    if not isinstance(text, str) or not text.strip() or "\0" in text:
         raise UnknownFluidError("Give a fluid's name, CAS number or InChIKey.")
     if found := _by_alias(connection, text):
         return Named(*found, tuple(range(found[0].count("+") + 1)))
@@ -84,11 +85,12 @@ def _mixture(connection: Connection, text: str) -> Named:
     if len(set(keys)) < len(keys):
         raise UnknownFluidError(f'"{text}" names one compound twice. Give each component once.')
     fluid_id, order = "+".join(sorted(keys)), tuple(keys.index(key) for key in sorted(keys))
+    reordered = " + ".join(part.name for part in parts)
     if found := _by_alias(connection, fluid_id):
-        return Named(*found, order)
+        return Named(*found, order, reordered=reordered)
     name = " + ".join(parts[place].name for place in order)
     identities = tuple(identity for part in parts for identity in part.identities)
-    return Named(fluid_id, name, order, unlisted=True, identities=identities)
+    return Named(fluid_id, name, order, unlisted=True, identities=identities, reordered=reordered)
 
 
 def find_listed_fluid(connection: Connection, text: str) -> Named:

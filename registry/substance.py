@@ -25,14 +25,17 @@ class Substance:
 
     def fractions(self, x: Sequence[float] | float | None) -> list[float] | None:
         """From the order in which the user named the components to that of the fluid's id."""
-        size, name = len(self.named.order), self.named.name
+        size, name = len(self.named.order), self.named.reordered or self.named.name
         if x is None and size > 1:
             raise InputError(f"{name} is a mixture. Give its mole fractions, in the order of the names.")
         if x is None:
             return None
         if size == 1:
             raise InputError(f"{name} is a pure fluid. Leave out the mole fractions.")
-        given = np.atleast_1d(np.array(x, float))
+        try:
+            given = np.atleast_1d(np.array(x, float))
+        except (TypeError, ValueError):
+            raise InputError(f"The mole fractions of {name} must be a list of numbers, not {x!r}.") from None
         if given.shape == (size - 1,):
             given = np.append(given, max(1 - given.sum(), 0))
         if given.shape != (size,) or not (given.min() >= 0 and abs(given.sum() - 1) <= 1e-3):

@@ -44,12 +44,24 @@ def test_a_dilute_solution_is_not_answered_by_its_neighbour(x, expected):
     assert answers.density[0] == pytest.approx(expected, nan_ok=True)
 
 
-def test_a_forecast_keeps_to_the_compositions_of_the_fit():
+def observed(T, P):
+    """Three liquid densities, at x1 = 0.1, 0.2 and 0.9."""
     x, same = np.array([0.1, 0.2, 0.9]), np.ones(3)
     ids, density = np.array(["p", "q", "r"], object), 700 * same
     states = np.full(3, "liquid"), np.zeros(3, bool), np.column_stack([x, 1 - x]), density
-    points = Points(ids, np.full(3, "s", object), 320 * same, 5e6 * same, density, same, *states)
-    fluid = Fluid("a+b", COMPONENTS, {("density", "measured"): points})
+    points = Points(ids, np.full(3, "s", object), T * same, P * same, density, same, *states)
+    return Fluid("a+b", COMPONENTS, {("density", "measured"): points})
+
+
+def test_a_fit_to_a_gas_forecasts_no_liquid():
+    box = {"domain_t_k": [400, 450], "domain_p_min_pa": [1e4, 1e4], "domain_p_max_pa": [1e6, 1e6]}
+    fluid, row = observed(420, 2e5), with_mixing_rules(0.0, 1.0) | box
+    assert len(list(_forecasts(fluid, [row]))) == 1
+    assert list(_forecasts(fluid, [row | {"phase": "gas"}])) == []
+
+
+def test_a_forecast_keeps_to_the_compositions_of_the_fit():
+    fluid = observed(320, 5e6)
     assert [row["n_points"] for row in _forecasts(fluid, [with_mixing_rules(0.1, 0.3)])] == [2]
 
 

@@ -255,3 +255,20 @@ def test_a_mixture_of_hydrocarbons_without_data_is_predicted(registry, name, x):
 def test_a_mixture_that_may_split_is_not_predicted(registry, name, why):
     with pytest.raises(UnknownFluidError, match=why):
         registry.density(name, 320, 1e7, x=0.5)
+
+
+def test_a_masked_state_gets_no_density(registry):
+    T = np.ma.array([340.0, 350.0], mask=[False, True])
+    assert np.isnan(registry.density("toluene", T, 1e7, outside="nan")).tolist() == [False, True]
+
+
+def test_a_query_that_fails_in_a_late_row_is_an_input_error(registry):
+    with pytest.raises(InputError, match="late"):
+        registry.sql("select if(i = 900000, error('late'), i) from range(1000000) t(i)")
+
+
+@pytest.mark.parametrize("name", ["hexane + decane", "decane + hexane"])
+@pytest.mark.parametrize("x", [None, {"hexane": 0.3}, [0.5, 0.6]])
+def test_a_message_names_the_components_in_the_order_of_the_fractions(mixture_registry, name, x):
+    with pytest.raises(InputError, match=name.replace("+", r"\+")):
+        Registry(mixture_registry).density(name, 330, 15e6, x=x)
