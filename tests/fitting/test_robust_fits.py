@@ -263,3 +263,8 @@ def test_new_vapour_pressures_give_the_saturated_liquid_a_new_fit_id():
     before, after = rows
     assert after["p_max_pa"] == pytest.approx(1.05 * before["p_max_pa"], rel=1e-3)
     assert after["fit_id"] != before["fit_id"]
+
+
+def test_a_small_measured_grid_outranks_computed_data():
+    measured = source("a", (290, 320, 350, 380), (1e6, 1e7, 2e7, 4e7, 6e7))[1:]
+    assert ranked(measured, source("c"))[0].fit.origin == "measured"
