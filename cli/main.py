@@ -5,6 +5,7 @@ import importlib
 import os
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from ..schemas.errors import PvtregError
 
@@ -32,6 +33,12 @@ _EXAMPLES = """examples:
   pvtreg COMMAND --help"""
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """Without the usage, whose nine lines would bury the message."""
+        self.exit(2, f"error: {message}\n`{self.prog} --help` has the options and examples.\n")
+
+
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
         from importlib.metadata import version
@@ -52,7 +59,7 @@ def _add_common_options(parser: argparse.ArgumentParser, registry: str, debug: b
 
 def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     layout = argparse.RawDescriptionHelpFormatter
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="pvtreg",
         description="A data pipeline and versioned coefficient registry for the density of liquids.",
         epilog=_EXAMPLES,

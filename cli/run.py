@@ -15,7 +15,6 @@ import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..schemas.errors import InputError
 from .output import tell
 from .run_options import add_run_options, request_from
 
@@ -47,7 +46,8 @@ def run(args: argparse.Namespace) -> int:
     from .progress import showing_progress
 
     if args.no_prefect and args.dask:
-        raise InputError("--dask works through Prefect. Leave out --no-prefect.")
+        tell("error: --dask works through Prefect. Leave out --no-prefect.")
+        return 2
     request = request_from(args)
     with showing_progress():
         if args.no_prefect:
