@@ -35,5 +35,7 @@ def run(args: argparse.Namespace) -> int:
             rows = result.fetchall()
         except duckdb.Error as error:
             raise InputError(str(error)) from error
+    if args.format == "table":  # a density that is NULL would be an empty line
+        rows = [["NULL" if value is None else value for value in row] for row in rows]
     print_table(columns, rows, args.format)
     return 0

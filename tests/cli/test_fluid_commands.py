@@ -178,3 +178,9 @@ def test_a_mixture_is_shown_with_each_fraction_beside_its_component(pvtreg, writ
     (answer,) = json.loads(pvtreg(*state, "--format", "json")[1])
     assert (answer["name"], answer["mole_fractions"]) == ("octane + hexane", [0.75, 0.25])
     assert f"holds only for {named}" in pvtreg("export", "hexane + octane", *where)[2]
+
+
+def test_sql_shows_that_there_is_no_density(call):
+    query = "select density('toluene', 350, 5e9) as rho"
+    assert call("sql", query)[1].split() == ["rho", "----", "NULL"]
+    assert json.loads(call("sql", query, "--format", "json")[1]) == [{"rho": None}]
