@@ -26,7 +26,7 @@ Fractions = Sequence[float] | float | None
 def _numbers(values: ArrayLike) -> Array:
     """A masked value is missing, whatever number lies under the mask."""
     if isinstance(values, np.ma.MaskedArray):
-        return values.astype(float).filled(np.nan)
+        return np.ma.filled(values.astype(float), np.nan)
     return np.asarray(values, float)
 
 
