@@ -26,6 +26,7 @@ class Harvest:
     compounds: dict[str, Compound] = field(default_factory=dict)
     said: dict[str, set[str]] = field(default_factory=dict)  # origin and doi, from columns
     is_webbook: bool = False
+    captions: list[str] = field(default_factory=list)  # titles and footnotes
 
     def reject(self, location: str, reason: str, n_points: int = 1, **more: Any) -> None:
         self.rejections.append({"location": location, "reason": reason, "n_points": n_points} | more)
@@ -166,6 +167,7 @@ def harvest_block(block: Block, options: Options, harvest: Harvest) -> None:
     headings = " ".join(text for stack in block.stacks.values() for text in stack)
     is_webbook = "Sound Spd." in headings or ("Volume (" in headings and "Internal Energy (" in headings)
     harvest.is_webbook |= is_webbook
+    harvest.captions += [*block.titles, *block.footnotes]
     # The WebBook gives the surface tension only along the saturation line.
     by_panel = [_series_of(reader, panel, is_webbook and "Surf. Tension" in headings) for panel in panels]
     quantities = [series.quantity for beside in by_panel for series in beside]

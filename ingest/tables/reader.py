@@ -22,6 +22,12 @@ from .sheet import Sheet
 from .statements import option_in
 from .workbooks import is_workbook, parquet_sheet, workbook_sheets
 
+_FROM_AN_EQUATION = re.compile(
+    r"(?i)\b(?:calculated|computed|generated|predicted|simulated)\b.*"
+    r"\b(?:refprop|coolprop|webbook|aspen|equation of state|eos)\b"
+)
+# Measurements often name an equation too: for the calibration, or to compare with.
+_OF_SOMETHING_ELSE = re.compile(r"(?i)measur|experiment|calibrat|deviat|compar")
 _WEBBOOK = (
     "Thermophysical Properties of Fluid Systems, NIST Chemistry WebBook, NIST Standard Reference Database 69"
 )
@@ -125,6 +131,13 @@ def _origin(harvest: Harvest, options: Options) -> str:
     stated = options.sidecar.get("origin") or options.comments.get("origin")
     if own and stated and stated not in own:
         raise TableError(f"its data are {own.pop()}, but origin says {stated}. Drop that line.")
+    if not (own or options.get("origin")):
+        for line in harvest.captions:
+            if _FROM_AN_EQUATION.search(line) and not _OF_SOMETHING_ELSE.search(line):
+                cure = 'Set origin = "computed" or "measured" in {sidecar}, or with --origin.'
+                raise TableError(
+                    f"{quoted(line)} suggests that these are not measurements. {cure}", origin=""
+                )
     return own.pop() if own else options.get("origin", "measured")
 
 

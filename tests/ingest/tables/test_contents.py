@@ -241,3 +241,12 @@ def test_the_notes_name_a_temperature_column_that_a_heading_overrules(read):
     found = read("T (C),p/MPa,Density at 15 C (kg/m3)\n40,0.1,871.5", compound="toluene")
     assert found.column("temperature_k") == pytest.approx([288.15])
     assert 'column "T (C)" is not used' in found.notes
+
+
+def test_a_table_from_an_equation_is_not_taken_for_measurements(read):
+    table = "T/K,p/MPa,ρ (kg/m3)\n298.15,2,863.73\n"
+    computed = f"Densities calculated with REFPROP 10\n{table}"
+    assert "not measurements" in read(computed, compound="toluene").error
+    assert read(computed, 'origin = "computed"', compound="toluene").column("origin") == ["computed"]
+    calibrated = f"{table}Calibrated with water, calculated with REFPROP.\n"
+    assert read(calibrated, compound="toluene").column("origin") == ["measured"]
