@@ -110,6 +110,7 @@ def _follow(plan: Plan, source_id: str, copies: list[Found], others: list[str], 
     candidates = []
     if not _says_the_same(here.options, held.options) and here.key not in plan.memory.verdicts:
         candidates.append(here)
+        _warn_of_lost_flags(plan, held, [here])
     if plan.basis.reading != plan.earlier_basis.reading or relabelled or (corrected and plan.reasons):
         candidates.append(Found(path, held.sha256, held.options))
     if candidates:
@@ -117,13 +118,13 @@ def _follow(plan: Plan, source_id: str, copies: list[Found], others: list[str], 
 
 
 def _warn_of_lost_flags(plan: Plan, held: Held, successors: list[Found]) -> None:
-    flags = " ".join(f"--{key} {value}" for key, value in held.options.get(FLAGS, {}).items())
-    plan.warnings += [
-        f"{found.path} has changed, and is read without the flags of its earlier version ({flags}). "
-        "If they still hold, put them in its sidecar."
-        for found in successors
-        if flags and FLAGS not in found.options
-    ]
+    for found in successors:
+        earlier, given = held.options.get(FLAGS, {}), found.options.get(FLAGS, {})
+        if lost := " ".join(f"--{key} {value}" for key, value in earlier.items() if key not in given):
+            plan.warnings.append(
+                f"{found.path} is read anew, without flags that it had before ({lost}). "
+                "If they still hold, put them in its sidecar."
+            )
 
 
 def _warn_of_other_options(plan: Plan, counted: Found, copies: list[Found]) -> None:

@@ -92,9 +92,7 @@ def enforce_strictness(plan: Plan, draft: Draft, arrivals: Arrivals) -> None:
     )
     if problems := list(dict.fromkeys([*plan.refusals, *arrivals.refusals, *rejected[0].to_pylist()])):
         more = [f"and {len(problems) - 10} more"] if len(problems) > 10 else []
-        cure = (
-            "Nothing was published, because of --strict. Mend these, or exclude them in a corrections file:"
-        )
+        cure = "Nothing was published, because of --strict. Mend these in their files, or run without it:"
         raise InputError("\n  ".join([cure, *problems[:10], *more]))
 
 

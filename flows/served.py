@@ -7,6 +7,7 @@ import time
 from datetime import datetime
 from typing import Any
 
+from ..registry.disk import read_cache, write_cache
 from .flow import refit
 from .summary import Summary
 
@@ -26,11 +27,22 @@ def _end_with_parent(flow: Any, flow_run: Any, state: Any) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _not_yet_told(summary: Summary, lines: list[str]) -> list[str]:
+    """A bad file is refused by every run, but one `serve` need say so only once."""
+    cached = read_cache(summary.registry, "told")
+    told = cached["lines"] if cached.get("serve") == os.getppid() else []
+    # A run that waited did not look at everything, so what was told may still hold.
+    standing = sorted({*lines, *told}) if summary.waiting else lines
+    write_cache(summary.registry, "told", {"serve": os.getppid(), "lines": standing})
+    return [line for line in lines if line not in told]
+
+
 def _tell_of_completion(flow: Any, flow_run: Any, state: Any) -> None:
     summary: Summary = state.result()
     lines = [f"warning: {warning}" for warning in summary.warnings]
     lines += [f"error: {refusal}" for refusal in summary.refusals]
     lines += [f"Waiting for {file}, which is still being written." for file in summary.waiting]
+    lines = _not_yet_told(summary, lines)
     if summary.published:
         lines += ["\n".join(summary.as_lines())]
     for line in lines:

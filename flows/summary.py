@@ -77,9 +77,10 @@ _FIGURES = """
 def _figures(numbers: Sequence[int]) -> dict[str, str]:
     added, removed, sources, densities, others, rejected, fits, refitted, all_fits, fluids = numbers
     replaced = f", {removed:,} replaced" if removed else ""
+    why = " (the table rejections says why)" if rejected else ""
     return {
         "sources": f"{added:,} read{replaced}; {sources:,} in all",
-        "points": f"{densities:,} densities and {others:,} other values kept, {rejected:,} rejected",
+        "points": f"{densities:,} densities and {others:,} other values kept, {rejected:,} rejected{why}",
         "fits": f"{fits:,} for {refitted:,} of the {fluids:,} fluids; {all_fits:,} in all",
     }
 

@@ -143,6 +143,8 @@ def test_a_sidecar_is_followed_and_flags_need_not_be_repeated(run, ask, data, wr
     assert (summary.published, summary.refusals) == (False, [])
     write_table(nameless, None, temperatures=(295, 315, 335))
     assert "--compound toluene" in run().warnings[0]
+    run(nameless, flags={"flags": {"compound": "toluene", "origin": "computed"}})
+    assert "(--origin computed)" in run(nameless, flags={"flags": {"compound": "toluene"}}).warnings[0]
 
 
 def test_a_first_release_after_a_run_that_gave_none_is_complete(publish, query, write_table, tmp_path):

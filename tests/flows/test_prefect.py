@@ -135,6 +135,7 @@ def test_no_server_outlives_a_killed_run(root, environment):
 def served(first_runs, root, environment, write_table):
     """`pvtreg serve` on the folder incoming, and the address of its Prefect API."""
     write_table(root / "incoming/first.csv")
+    (root / "incoming/empty.csv").touch()
     log = root / "serve.log"
     options = ["--every", "10s", "--settle", "1s", "--registry", root / "served"]
     with started([*PVTREG, "serve", root / "incoming", *options], log, env=environment) as process:
@@ -146,6 +147,7 @@ def served(first_runs, root, environment, write_table):
         assert process.wait(90) == 0
         wait_for(lambda: all(map(is_gone, children)), 30)
     assert "Traceback" not in log.read_text()
+    assert log.read_text().count("empty.csv: the file is empty") == 1
 
 
 def test_serve_publishes_a_dropped_file_and_lives_through_a_failed_run(served, root, write_table, query):
