@@ -24,7 +24,7 @@ class Layout:
 
     @property
     def covers_surface(self) -> bool:
-        return self.n_points >= 12 and self.n_compressed_isotherms >= 3 and self.n_isobars >= 3
+        return self.n_points >= 15 and self.n_compressed_isotherms >= 3 and self.n_isobars >= 3
 
 
 def _interleaved(levels: Array) -> Array:

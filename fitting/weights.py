@@ -5,6 +5,7 @@ Both are estimated from the stated uncertainty and from the deviations about a f
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -33,12 +34,20 @@ class Weights:
     source: Array  # of each point
     starts: Array  # of each source
 
-    def whiten(self, columns: Array) -> Array:
-        """Turns each row, a value for each point, into one whose errors are independent, of variance 1."""
+    @cached_property
+    def _factors(self) -> tuple[Array, Array]:
+        """Each point's part in the offset that whitening takes from its source, and the root of its weight."""
         total = np.add.reduceat(self.weight, self.starts)
         shared = (1 - 1 / np.sqrt(1 + self.offset_variance * total)) / total
-        offsets = np.add.reduceat(columns * self.weight, self.starts, axis=-1) * shared
-        return (columns - offsets[..., self.source]) * np.sqrt(self.weight)
+        return self.weight * shared[self.source], np.sqrt(self.weight)
+
+    def whiten(self, columns: Array) -> Array:
+        """Turns each row, a value for each point, into one whose errors are independent, of variance 1."""
+        part, root = self._factors
+        if len(self.starts) == 1:
+            return (columns - (columns @ part)[..., None]) * root
+        offsets = np.add.reduceat(columns * part, self.starts, axis=-1)
+        return (columns - offsets.take(self.source, axis=-1)) * root
 
 
 class ErrorModel:

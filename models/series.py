@@ -39,14 +39,6 @@ class PressureSeries(Surface):
         return [("fourth_power", series)], "fourth_power**0.25 if fourth_power > 0 else nan"
 
 
-def _power(base: Array, exponent: int) -> Array:
-    """By repeated squaring, several times as fast as `**`."""
-    if exponent == 1:
-        return base
-    half = _power(base, exponent // 2)
-    return half * half * base if exponent % 2 else half * half
-
-
 class DensitySeries(Surface):
     """`load` P = `ideal` rho + the sum of each term times rho to its power, the powers rising from 2 or more.
 
@@ -76,22 +68,16 @@ class DensitySeries(Surface):
         balanced = f"max(-{first} / {second}, 0.0)**(1 / {high - low})"
         return f"max({balanced}, max(target / {second}, 0.0)**(1 / {high}))"
 
-    def _slope(self, a: Sequence[Array], rho: Array) -> Array:
-        parts = (n * term * _power(rho, n - 1) for term, n in zip(a, self.powers, strict=True))
-        return np.asarray(self.ideal + sum(parts))
-
     def solve(self, a: Sequence[Array], c: Coefficients, T: Array, P: Array) -> Array:
         target = self.load(c, T) * P
         rho = self.start(a, c, T, target)
         powers = np.array(self.powers, float)
         weights = np.array([powers**0, powers, powers * (powers - 1)])
-        parts = np.empty((len(powers), len(rho)))
+        terms = np.asarray(a)
         slope = curvature = np.zeros(len(rho))
         unsettled = np.ones(len(rho), bool)
         for _ in range(NEWTON_STEPS):
-            for part, term, n in zip(parts, a, self.powers, strict=True):
-                np.multiply(term, _power(rho, n), out=part)
-            value, slope, curvature = weights @ parts
+            value, slope, curvature = weights @ (terms * rho ** powers[:, None])
             if self.ideal:
                 value += self.ideal * rho
                 slope += self.ideal * rho
@@ -106,11 +92,13 @@ class DensitySeries(Surface):
 
     def partials(self, a: Sequence[Array], c: Coefficients, T: Array, P: Array, density: Array) -> Partials:
         rho = density / self.density_unit(c)
-        scale = self.density_unit(c) / self._slope(a, rho)
+        powers = np.array(self.powers, float)
+        raised = rho ** powers[:, None]
+        scale = self.density_unit(c) / (self.ideal + powers @ (np.asarray(a) * raised) / rho)
         by_pressure = scale * self.load(c, T)
         # With an ideal-gas term the load is proportional to 1/T.
         by_temperature = -by_pressure * P / T if self.ideal else 0.0
-        return Partials([-scale * _power(rho, n) for n in self.powers], by_pressure, by_temperature)
+        return Partials(list(-scale * raised), by_pressure, by_temperature)
 
     def matching(
         self, c: Coefficients, T: Array, P: Array, density: Array, bulk_modulus: Array
