@@ -1,0 +1,62 @@
+"""format_1/ was written by the first version, and every later one must open it. Never regenerate it.
+
+Release 1 holds Hasanov's Table 2. Release 2 adds the coefficients of his Table 1, and computed xenon.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pyarrow.parquet as pq
+import pytest
+
+from pvtreg.registry import Registry
+from pvtreg.schemas.catalogue import TABLES
+
+
+@pytest.fixture
+def old(tmp_path):
+    return shutil.copytree(Path(__file__).with_name("format_1"), tmp_path / "registry")
+
+
+def check_contents(folder):
+    first, second = (Registry(folder, release) for release in (1, 2))
+    assert first.sql("select count(*) from observations").iloc[0, 0] == 56
+    # Measured, in Table 2.
+    assert first.density("benzene", 505.95, 29.5e6) == pytest.approx(700.3, rel=1.5e-3)
+    assert first.sql("select density('isooctane', 506.75, 19.7e6)").iloc[0, 0] == pytest.approx(
+        555.1, rel=1.5e-3
+    )
+    kinds = "select distinct kind from fits where name = 'benzene' and model = 'hasanov' order by kind"
+    assert first.sql(kinds).kind.tolist() == ["fitted"]
+    assert second.sql(kinds).kind.tolist() == ["as_printed", "fitted", "published"]
+
+
+def test_it_opens_and_verifies(old, pvtreg):
+    check_contents(old)
+    assert pvtreg("verify", "--rebuild", "--registry", old)[0] == 0
+    check_contents(old)
+    assert [
+        row["release"] for row in json.loads(pvtreg("log", "--format", "json", "--registry", old)[1])
+    ] in (
+        [1, 2],
+        [2, 1],
+    )
+
+
+def test_every_stored_column_is_still_there(old):
+    registry = Registry(old)
+    files = [
+        file for file in old.glob("data/*/*.parquet") if file.parent.name not in ("changes", "provenance")
+    ]
+    assert len(files) > 20
+    for file in files:
+        assert file.parent.name in TABLES
+        shown = set(registry.sql(f"from {file.parent.name} limit 0").columns)
+        assert set(pq.read_schema(file).names) - {"first_release"} <= shown
+
+
+def test_it_takes_a_new_release_and_keeps_the_old_ones(old, publish, write_table, tmp_path, pvtreg):
+    assert publish(write_table(tmp_path / "new.csv"), old).release == 3
+    check_contents(old)
+    assert pvtreg("verify", "--registry", old)[0] == 0
