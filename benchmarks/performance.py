@@ -1,4 +1,4 @@
-"""Every speed and memory figure, each beside its baseline in the same run. Use a machine that is otherwise idle.
+"""Every speed and memory figure, each beside its baseline in the same run. Use an idle machine.
 
 python benchmarks/performance.py high-pressure.tgz rest.tgz
 """

@@ -1,7 +1,8 @@
 """Fits every model to a batch of fluids: tables in, tables out."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from .printed import score_printed
 from .results import Results
 from .saturation import fit_saturation
 from .settings import Settings
-from .surfaces import fit_surfaces
+from .surfaces import discredited, fit_ambient, fit_compressed
 
 
 @cache
@@ -36,20 +37,28 @@ def _results(settings: Settings) -> Results:
     return Results(f"{settings} {_code_digest()}")
 
 
+def _attempt(family: str, fit: Callable[[Fluid], Iterable[Outcome]], fluid: Fluid) -> list[Outcome]:
+    outcomes: list[Outcome] = []
+    try:
+        with np.errstate(all="ignore"):
+            outcomes.extend(fit(fluid))
+    except Exception as error:
+        outcomes.append(Skip(family, f"the fit failed: {type(error).__name__}: {error}"))
+    return outcomes
+
+
 def outcomes_for(fluid: Fluid, settings: Settings) -> list[Outcome]:
+    outcomes = _attempt("compressed-liquid models", partial(fit_compressed, settings=settings), fluid)
+    # Otherwise a coarser fit would answer just where the close ones have found the data wrong.
+    fluid = replace(fluid, discredited=discredited(outcomes))
     families = {
-        "compressed-liquid models": partial(fit_surfaces, settings=settings),
+        "ambient models": partial(fit_ambient, settings=settings),
         "saturation models": fit_saturation,
         "cubic equations": fit_cubics,
         "printed coefficients": score_printed,
     }
-    outcomes: list[Outcome] = []
     for family, fit in families.items():
-        try:
-            with np.errstate(all="ignore"):
-                outcomes.extend(fit(fluid))
-        except Exception as error:
-            outcomes.append(Skip(family, f"the fit failed: {type(error).__name__}: {error}"))
+        outcomes += _attempt(family, fit, fluid)
     return outcomes
 
 

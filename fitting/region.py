@@ -122,6 +122,8 @@ def dew_pressure(fluid: Fluid, T: Array, fractions: Array) -> Array:
 def covered_region(fluid: Fluid, points: Points) -> Domain:
     """The domain of a fit to these points, at least one of which has a pressure."""
     points = points[np.isfinite(points.pressure)]
+    if fluid.discredited and (credited := fluid.credits(points)).any():
+        points = points[credited]
     T, P = points.temperature, points.pressure
     boiling = np.where(liquid_points(fluid, points), dew_pressure(fluid, T, points.fractions), np.nan)
     # Sources do report liquids at 0.1 MPa far above their boiling points. Those must not open the domain.

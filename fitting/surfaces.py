@@ -1,6 +1,6 @@
 """Fits every compressed-liquid model, and the ambient polynomial, to a fluid."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -127,24 +127,45 @@ def _compositions_with_range(points: Points) -> Iterator[Points]:
             yield points[members]
 
 
-def fit_surfaces(fluid: Fluid, settings: Settings) -> Iterator[Outcome]:
-    surfaces = [model for model in MODELS.values() if isinstance(model, Surface)]
-    compressed = [model for model in surfaces if model.needs_pressure_range]
-    ambient = [model for model in surfaces if not model.needs_pressure_range]
+def _surfaces(needs_pressure_range: bool) -> list[Surface]:
+    surfaces = (model for model in MODELS.values() if isinstance(model, Surface))
+    return [model for model in surfaces if model.needs_pressure_range == needs_pressure_range]
+
+
+def fit_compressed(fluid: Fluid, settings: Settings) -> Iterator[Outcome]:
+    models = _surfaces(needs_pressure_range=True)
     if not fluid.origins():
-        yield from (Skip(model.name, "no densities") for model in surfaces)
+        yield from (Skip(model.name, "no densities") for model in models)
     for origin, points in fluid.origins().items():
-        liquid = points[surface_points(fluid, points, origin)]
-        groups = list(_compositions_with_range(liquid))
+        groups = list(_compositions_with_range(points[surface_points(fluid, points, origin)]))
         for group in groups:
-            yield from _fit_models(compressed, fluid, group, origin, settings)
+            yield from _fit_models(models, fluid, group, origin, settings)
         if not groups:
             why = _NO_RANGE if fluid.is_pure else f"{_NO_RANGE} at one composition"
-            yield from (Skip(model.name, why, origin) for model in compressed)
+            yield from (Skip(model.name, why, origin) for model in models)
 
-        in_open_air = liquid[is_ambient(liquid.pressure)]
-        if fluid.is_pure and len(in_open_air):
-            yield from _fit_models(ambient, fluid, in_open_air, origin, settings)
+
+def discredited(outcomes: Iterable[Outcome]) -> frozenset[str]:
+    """The ids of the outliers that these fits leave outside their domains."""
+    ids: set[str] = set()
+    for found in (outcome for outcome in outcomes if isinstance(outcome, Candidate)):
+        if found.points and found.outlier is not None and found.outlier.any():
+            points = found.points[found.outlier]
+            ids.update(points.observation_id[~found.fit.domain.contains(points.temperature, points.pressure)])
+    return frozenset(ids)
+
+
+def fit_ambient(fluid: Fluid, settings: Settings) -> Iterator[Outcome]:
+    models = _surfaces(needs_pressure_range=False)
+    if not (fluid.is_pure and fluid.origins()):
+        why = "no densities" if fluid.is_pure else "for pure liquids only"
+        yield from (Skip(model.name, why) for model in models)
+        return
+    for origin, points in fluid.origins().items():
+        wanted = surface_points(fluid, points, origin) & is_ambient(points.pressure) & fluid.credits(points)
+        if wanted.any():
+            yield from _fit_models(models, fluid, points[wanted], origin, settings)
         else:
-            why = "no liquid densities at ambient pressure" if fluid.is_pure else "for pure liquids only"
-            yield from (Skip(model.name, why, origin) for model in ambient)
+            yield from (
+                Skip(model.name, "no liquid densities at ambient pressure", origin) for model in models
+            )

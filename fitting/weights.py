@@ -36,7 +36,7 @@ class Weights:
 
     @cached_property
     def _factors(self) -> tuple[Array, Array]:
-        """Each point's part in the offset that whitening takes from its source, and the root of its weight."""
+        """Each point's part in what whitening takes from its source, and the root of its weight."""
         total = np.add.reduceat(self.weight, self.starts)
         shared = (1 - 1 / np.sqrt(1 + self.offset_variance * total)) / total
         return self.weight * shared[self.source], np.sqrt(self.weight)

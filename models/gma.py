@@ -19,9 +19,9 @@ class Gma(Regularity):
     latex = rf"(2Z - 1) v^3 = A(T) + B(T) \rho_m, \quad {GMA_TERMS_LATEX}"
     scope = "Compressed liquids, and mixtures at one composition"
     reference = (
-        "Goharshadi, Morsali and Abbaspour, Fluid Phase Equilib. 230 (2005) 170; as used by Morsali, Alavi and "
-        "Beyramabadi, Evaluation of thermodynamic properties of long-chain organic compounds using GMA "
-        "equation of state"
+        "Goharshadi, Morsali and Abbaspour, Fluid Phase Equilib. 230 (2005) 170; as used by Morsali, "
+        "Alavi and Beyramabadi, Evaluation of thermodynamic properties of long-chain organic compounds "
+        "using GMA equation of state"
     )
     z_factor = 2
     powers = (4, 5)
@@ -38,7 +38,10 @@ class CubicRegularity(Regularity):
     equation = f"(2 Z - 1) v = A(T) + B(T) rho_m; {GMA_TERMS}; {MOLAR_SYMBOLS}"
     latex = rf"(2Z - 1) v = A(T) + B(T) \rho_m, \quad {GMA_TERMS_LATEX}"
     scope = "Compressed liquids, and mixtures at one composition"
-    reference = "Bakhshi Ani and Mazloumi, Prog. Eng. Thermodyn. Kinet. 1 (2025) 17, doi:10.22075/jpetk.2023.25732.1005"
+    reference = (
+        "Bakhshi Ani and Mazloumi, Prog. Eng. Thermodyn. Kinet. 1 (2025) 17, "
+        "doi:10.22075/jpetk.2023.25732.1005"
+    )
     z_factor = 2
     powers = (2, 3)
     axes = ("ρ", "(2Z − 1) v")

@@ -3,7 +3,10 @@
 from .series import PressureSeries
 from .surface import POLYNOMIALS, POLYNOMIALS_LATEX
 
-HASANOV = "Hasanov, Mammadov, Naziyev, Mammadova and Zeynalova, Equation of state of hydrocarbons for the liquid phase"
+HASANOV = (
+    "Hasanov, Mammadov, Naziyev, Mammadova and Zeynalova, "
+    "Equation of state of hydrocarbons for the liquid phase"
+)
 
 
 class Hasanov(PressureSeries):

@@ -159,9 +159,9 @@ _TABLES = (
         "deviations",
         "fluid_id",
         "How well each fit agrees with the data: for each source, and for all together (source_id NULL)",
-        "fit_id fluid_id +name model kind origin? property source_id? n_points n_unanswered aad_pct? bias_pct? "
-        "max_pct? rms_pct? r_squared? cv_aad_pct? n_outliers inlier_aad_pct? inlier_bias_pct? inlier_max_pct? "
-        "inlier_rms_pct?",
+        "fit_id fluid_id +name model kind origin? property source_id? n_points n_unanswered aad_pct? "
+        "bias_pct? max_pct? rms_pct? r_squared? cv_aad_pct? n_outliers inlier_aad_pct? inlier_bias_pct? "
+        "inlier_max_pct? inlier_rms_pct?",
     ),
     Table(
         "residuals",

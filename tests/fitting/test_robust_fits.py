@@ -268,3 +268,11 @@ def test_new_vapour_pressures_give_the_saturated_liquid_a_new_fit_id():
 def test_a_small_measured_grid_outranks_computed_data():
     measured = source("a", (290, 320, 350, 380), (1e6, 1e7, 2e7, 4e7, 6e7))[1:]
     assert ranked(measured, source("c"))[0].fit.origin == "measured"
+
+
+def test_no_coarser_fit_answers_where_only_outliers_lie():
+    wrong = source("w", (275, 400), [1e5], offset=0.03), source("x", [400], [3e7], offset=0.03)
+    candidates = ranked(pooled(*GOOD, *wrong), None, Compound(0.092, 700.0, 4.1e6, 3.16e-4, 0.26))
+    assert {"tait", "ambient_polynomial", "pr"} <= {candidate.fit.model.name for candidate in candidates}
+    T, P = np.array([275, 400, 400]), np.array([1e5, 1e5, 3e7])
+    assert [c.fit.model.name for c in candidates if c.fit.domain.contains(T, P).any()] == []
