@@ -7,6 +7,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from ..schemas.errors import InputError, UnknownFluidError
@@ -16,7 +17,7 @@ LABEL = "label"  # in place of a coefficient: the row that mends the name under 
 
 _REQUIRED = ("compound", "model", "coefficient", "printed", "density_unit", "pressure_unit")
 _RANGE = ("t_min_k", "t_max_k", "p_min", "p_max")
-_HEADER = re.compile(r"(?:\s*#.*\n)*\s*(.*)")
+_MAX_TITLE_LINES = 20
 
 Row = dict[str, str]
 
@@ -37,24 +38,26 @@ def _text(data: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _header(text: str) -> re.Match[str]:
-    match = _HEADER.match(text)
-    assert match  # the pattern matches anything
-    return match
+def _header(text: str) -> re.Match[str] | None:
+    """The line that names the columns. Titles and comments may stand above it."""
+    for line in islice(re.finditer(r"^(?!#)[^\r\n]+", text, re.MULTILINE), _MAX_TITLE_LINES):
+        if {"model", "coefficient"} <= {name.strip(' "') for name in re.split("[,;\t]", line[0].lower())}:
+            return line
+    return None
 
 
 def is_coefficient_table(source: Source) -> bool:
-    names = re.split("[,;\t]", _header(_text(source.data[:8192]))[1].lower())
-    return {"model", "coefficient"} <= {name.strip(' "') for name in names}
+    return _header(_text(source.data[:8192])) is not None
 
 
 def _rows(source: Source) -> Iterator[Row]:
     """Each with its line number under "line". What the sidecar says fills the cells that are empty."""
     text = _text(source.data)
-    header = _header(text)
-    separator = max(",;\t", key=header[1].count)
-    lines_above = text.count("\n", 0, header.start(1))
-    reader = csv.reader(io.StringIO(text[header.start(1) :]), delimiter=separator)
+    if not (header := _header(text)):
+        raise InputError(f"{source.path}: no line names the columns model and coefficient. Add one.")
+    separator = max(",;\t", key=header[0].count)
+    lines_above = text.count("\n", 0, header.start())
+    reader = csv.reader(io.StringIO(text[header.start() :]), delimiter=separator)
     defaults = {key: source.options[key] for key in ("compound", "citation") if key in source.options}
     try:
         names = [name.strip().lower() for name in next(reader)]

@@ -117,3 +117,14 @@ def test_other_files_are_not_coefficient_tables(data):
 def test_a_faulty_table_is_refused_with_its_place(text, message):
     with pytest.raises(InputError, match=rf"^set\.csv.*{message}"):
         read_coefficients(source(text))
+
+
+@pytest.mark.parametrize("above", ["sep=,\n", "Table 2. Constants,,\n,,\n"])
+def test_titles_may_stand_above_the_header(pvtreg, tmp_path, above):
+    header = (
+        "compound,model,coefficient,printed,density_unit,pressure_unit,t_min_k,t_max_k,p_min,p_max,citation"
+    )
+    rows = "toluene,zimmerman,A0,0.5,g/cm3,MPa,300,310,1,9,Made up\ntoluene,zimmerman,B0,0.002"
+    (tmp_path / "set.csv").write_text(f"{above}{header}\n{rows}\n")
+    status, _, err = pvtreg("check", tmp_path / "set.csv")
+    assert (status, "4 coefficients" in err) == (0, True)  # with T_mid and T_scale
