@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from ..registry.disk import default_registry
 from ..schemas.errors import PvtregError
 
 # Each has a module of its name here, with `configure(parser)`, `run(args) -> status`, and examples in its
@@ -66,7 +67,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
         formatter_class=layout,
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    _add_common_options(parser, os.environ.get("PVTREG_REGISTRY") or "pvt-registry", False)
+    _add_common_options(parser, default_registry(), False)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, formatter_class=layout, allow_abbrev=False)

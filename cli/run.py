@@ -10,11 +10,11 @@ examples:
 """
 
 import argparse
-import os
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..registry.disk import default_registry
 from .output import tell
 from .run_options import add_run_options, request_from
 
@@ -36,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _print_summary(summary: "Summary", registry: str) -> None:
     print(*summary.as_lines(), sep="\n")
     if summary.published:
-        is_default = Path(registry) == Path(os.environ.get("PVTREG_REGISTRY") or "pvt-registry")
+        is_default = Path(registry) == Path(default_registry())
         where = "" if is_default else f" --registry {shlex.quote(registry)}"
         print(f'Try: pvtreg sql{where} "{_FIRST_QUERY}"')
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ..registry.disk import default_registry
+
 BUNDLED = Path(__file__).resolve().parents[1] / "raw_data"
 
 PathLike = str | os.PathLike[str]
@@ -37,7 +39,7 @@ class Request:
         given = given or ["raw_data" if Path("raw_data").is_dir() else BUNDLED]
         return cls(
             paths=tuple(map(_absolute, given)),
-            registry=Path(registry or os.environ.get("PVTREG_REGISTRY") or "pvt-registry").resolve(),
+            registry=Path(registry or default_registry()).resolve(),
             settings=_absolute(settings) if settings else None,
             corrections=_absolute(corrections) if corrections else None,
             **others,

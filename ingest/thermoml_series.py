@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..schemas.units import ATMOSPHERE_PA
 from . import limits
 from . import thermoml_scan as names
 from .thermoml_composition import (
@@ -42,8 +43,6 @@ from .thermoml_xml import (
     index,
     text,
 )
-
-ATMOSPHERE_PA = 101325.0
 
 PHASES = {"Liquid": "liquid", "Metastable liquid": "liquid", "Gas": "gas"}
 PHASES |= {f"{name} {i}": "liquid" for name in ("Liquid mixture", "Solution") for i in range(1, 5)}

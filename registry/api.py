@@ -14,6 +14,7 @@ from ..models.base import Array
 from ..schemas.errors import ExtrapolationWarning, InputError, OutsideDomainError
 from .choice import NO_FIT, Answers, FluidFits
 from .connection import connect, resolve_release, run_query
+from .disk import default_registry
 from .substance import Substance, load_substance
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ class Registry:
     """
 
     def __init__(self, path: str | os.PathLike[str] | None = None, release: int | None = None) -> None:
-        self._folder = Path(path or os.environ.get("PVTREG_REGISTRY") or "pvt-registry").absolute()
+        self._folder = Path(path or default_registry()).absolute()
         self._release = release
         self._substances: tuple[int, dict[str, Substance]] = (self.release, {})
 

@@ -16,6 +16,10 @@ CACHE = ".cache"  # saves time, and may be deleted
 LOCK = ".lock"
 
 
+def default_registry() -> str:
+    return os.environ.get("PVTREG_REGISTRY") or "pvt-registry"
+
+
 def file_sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
