@@ -65,11 +65,14 @@ def _damaged_sources(folder: Path, checksums: list[str]) -> Iterator[tuple[str, 
 def _check_fits(connection: Connection, folder: Path, manifest: Manifest, findings: Findings) -> None:
     written = f"(SELECT * REPLACE (NULL AS covariance_factor) FROM {written_rows(folder, manifest, 'fits')})"
     fits = with_parts(f"(FROM {written} WHERE check_density_kg_m3 IS NOT NULL)", written)
-    versions = connection.execute(f"SELECT * FROM {stored_rows(folder, manifest, 'models')}").fetchall()
+    models = stored_rows(folder, manifest, "models")
+    versions = connection.execute(
+        f"SELECT model, model_version, first_release, last_release FROM {models}"
+    ).fetchall()
     current = [
-        (row[0], row[-2], row[-1] or manifest.release)
-        for row in versions
-        if row[0] in MODELS and MODELS[row[0]].version == row[1]
+        (model, first, last or manifest.release)
+        for model, version, first, last in versions
+        if model in MODELS and MODELS[model].version == version
     ]
     checked = outdated = 0
     for batch in connection.sql(f"FROM {fits}").to_arrow_reader(2000):
@@ -137,9 +140,11 @@ def _check_database(connection: Connection, folder: Path, latest: Manifest, find
         return
     if differing:
         findings.problems.append((DATABASE, f"differs from the Parquet files in {differing}. {_REBUILD}"))
-    elif stamp and stamp.stat[-1] == path.stat().st_ino and file_crc32(path) != stamp.crc32:
-        findings.problems.append((DATABASE, f"has been changed by another program. {_REBUILD}"))
-    elif release < latest.release:
+    elif not stamp or stamp.manifest != held.checksum:  # a killed run, or a copy without the cache
+        findings.notes.append(f"{DATABASE} has no checksum, so its rows were checked but not its macros.")
+    elif file_crc32(path) != stamp.crc32:
+        findings.problems.append((DATABASE, f"has changed since it was built. {_REBUILD}"))
+    if release < latest.release:
         findings.notes.append(f"{DATABASE} still holds release {release}. The next run renews it.")
 
 

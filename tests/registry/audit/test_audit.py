@@ -40,8 +40,7 @@ def test_diff_names_the_file_and_says_how_far_densities_moved(call):
 def test_verify_names_a_changed_or_missing_file(call, three_releases, pattern, fault):
     path = min(three_releases.glob(pattern))
     content = bytearray(path.read_bytes())
-    for place in range(len(content) // 2, len(content), 100_000):  # a database has blocks that nothing reads
-        content[place] ^= 1
+    content[len(content) // 2] ^= 1
     path.write_bytes(content) if fault == "changed" else path.unlink()
     status, _, err = call("verify")
     assert status == 1
@@ -55,6 +54,16 @@ def test_verify_finds_an_edited_database_and_rebuilds_it(call, three_releases):
     shutil.rmtree(three_releases / ".cache")
     assert "differs from the Parquet files in coefficients" in call("verify")[2]
     assert call("verify", "--rebuild")[0] == 0
+
+
+def test_verify_finds_an_edited_macro_in_a_copy_or_says_that_it_cannot(call, three_releases):
+    with duckdb.connect(three_releases / "registry.duckdb") as connection:
+        connection.execute("create or replace macro density(fluid, T, P) as 1000")
+    status, _, err = call("verify")
+    assert (status, "registry.duckdb has changed since it was built" in err) == (1, True)
+    shutil.rmtree(three_releases / ".cache")
+    status, _, err = call("verify")
+    assert (status, "but not its macros" in err) == (0, True)
 
 
 def test_verify_finds_a_model_that_no_longer_gives_its_check_point(call, monkeypatch):
