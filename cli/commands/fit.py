@@ -17,12 +17,13 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...report.figure import check_ending, write_figure
 from ...schemas.errors import InputError
 from ...schemas.text import as_json
 from ..files import add_reading_options, read_files
 from ..fit_output import print_csv, print_fit, print_ranking, print_series, print_skipped
 from ..options.fluid import add_plot
-from ..output import at_composition, printable, tell
+from ..output import printable, tell
 
 if TYPE_CHECKING:
     from ...registry.export.description import Description
@@ -94,9 +95,7 @@ def _print_fluid(
     tables = [fit_table(connection, each) for each in _in_full(fits, series is not None, args)]
     if args.format == "latex":
         floats = [series_in_latex(series)] if series else []
-        floats += [
-            fit_in_latex(t, at_composition(t.facts["name"], t.facts["mole_fractions"])) for t in tables
-        ]
+        floats += map(fit_in_latex, tables)
         print(*floats, sep="\n", end="\n" * bool(floats))
         return
     if series:
@@ -110,8 +109,6 @@ def _print_fluid(
 
 
 def _plot(connection: "Connection", fits: list["Description"], series: list[str], out: Path) -> None:
-    from ...report.figure import write_figure
-
     facts = [each.facts for each in fits]
     best = max(
         facts, key=lambda f: (f["rank"] == 1, sum(d["n_points"] for d in f["deviations"][:1])), default=None
@@ -132,6 +129,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(
             f"{args.model} builds on a registry: add the file with `pvtreg run`, and `export` it."
         )
+    if args.plot:
+        check_ending(args.plot)
     ingested = read_files(args)
     if not len(ingested.tables["sources"]):
         return 1

@@ -8,21 +8,15 @@ import numpy as np
 
 from ...answers.fit import Fit
 from ...answers.mixture import MixtureFit
-from ...models.catalogue import MODELS
 from ...schemas.text import as_json, write_csv
 from .description import Description, Facts, states_across
+from .latex import as_text, coefficient_table, note
 from .notes import notes, sources
 from .python import to_python
 
 # Half the promised 1e-6, since a grid does not find the very worst state.
 _ROUNDING_SHIFT = 5e-7
 _FULL_PRECISION = 17
-
-_LATEX_ESCAPES = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
-)
 
 
 def to_json(description: Description) -> str:
@@ -61,7 +55,7 @@ def _rounded(fit: Fit, digits: int) -> Fit:
 
 
 @np.errstate(all="ignore")
-def digits_needed(description: Description) -> int:
+def _digits_needed(description: Description) -> int:
     """Significant digits, from which on rounding the coefficients leaves every density where it was."""
     fit, check = description.fit, description.facts["check_point"]
     if not check:
@@ -75,10 +69,6 @@ def digits_needed(description: Description) -> int:
     return 4
 
 
-def _latex(text: str) -> str:
-    return "".join(c for c in text if c.isprintable()).translate(_LATEX_ESCAPES)
-
-
 def _latex_number(value: float | None, digits: int) -> str:
     if value is None:
         return ""
@@ -86,52 +76,27 @@ def _latex_number(value: float | None, digits: int) -> str:
     return f"${mantissa}" + (rf" \times 10^{{{int(exponent)}}}" if exponent else "") + "$"
 
 
-def _tabular(columns: str, header: str, rows: list[list[str]]) -> list[str]:
-    body = [" & ".join(row) + r" \\" for row in rows]
-    return [
-        rf"\begin{{tabular}}{{{columns}}}",
-        r"\hline",
-        header + r" \\",
-        r"\hline",
-        *body,
-        r"\hline",
-        r"\end{tabular}",
+def _table(facts: Facts, digits: int) -> str:
+    numbers = [
+        (_latex_number(c["value"], digits), _latex_number(c["std_error"], 2)) for c in facts["coefficients"]
     ]
-
-
-def _table(facts: Facts, digits: int) -> list[str]:
-    estimated = ", estimated" * (facts["basis"] == "estimated")
-    coefficients = [
-        [
-            _latex(c["coefficient"]),
-            _latex_number(c["value"], digits),
-            _latex_number(c["std_error"], 2),
-            _latex(c["unit"]),
-        ]
-        for c in facts["coefficients"]
-    ]
-    return [
-        r"\begin{table}",
-        r"\centering",
-        rf"\caption{{Coefficients of {_latex(facts['model'])} for {_latex(facts['name'])}{estimated}.}}",
-        rf"\[ {MODELS[facts['model']].latex} \]",
-        *_tabular("lrrl", "Coefficient & Value & Standard error & Unit", coefficients),
-        r"\end{table}",
-    ]
+    return coefficient_table(facts, numbers)
 
 
 def to_latex(description: Description) -> str:
-    facts, digits = description.facts, digits_needed(description)
+    facts, digits = description.facts, _digits_needed(description)
     knots = (
-        f"({knot['temperature_k']:.6g}; {knot['p_min_pa'] / 1e6:.4g}--{knot['p_max_pa'] / 1e6:.4g})"
+        f"({knot['temperature_k']:.6g}; {knot['p_min_pa'] / 1e6:.4g} to {knot['p_max_pa'] / 1e6:.4g})"
         for knot in facts["domain"]["knots"]
     )
     # The notes follow the floats, which a long list of sources would overflow.
     lines = [
-        *(line for each in (facts, *facts["builds_on"]) for line in _table(each, digits)),
-        r"\begin{description}",
-        *(rf"\item[{label}] {_latex(text)}" for label, text in notes(facts) + sources(facts)),
-        r"\item[Domain] Straight edges through these knots, as ($T$/K; $P$/MPa): " + ", ".join(knots),
+        *(_table(each, digits) for each in (facts, *facts["builds_on"])),
+        r"\begin{description}\small\raggedright\setlength{\itemsep}{0pt}",
+        *(rf"\item[{label}] {note(label, text)}" for label, text in notes(facts)),
+        r"\item[Domain] Straight edges through these knots, as ($T$/K; $P$/MPa): "
+        + note("Domain", ", ".join(knots)),
+        *(rf"\item[{label}] {as_text(text)}" for label, text in sources(facts)),
         r"\end{description}",
     ]
     return "\n".join(lines) + "\n"

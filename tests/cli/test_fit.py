@@ -14,7 +14,7 @@ from scipy.optimize import curve_fit
 
 from pvtreg.fitting.paper.redlich_kister import fit_series
 from pvtreg.models.catalogue import MODELS, SURFACES
-from pvtreg.report.paper.latex import symbol, typeset_unit
+from pvtreg.registry.export.latex import as_text, floats, note, symbol, typeset_unit
 from pvtreg.report.paper.rounding import to_its_error
 
 from ..ingest import made_thermoml as made
@@ -134,6 +134,26 @@ def test_symbols_and_units_are_typeset():
     assert (typeset_unit("K^-C9"), typeset_unit("1")) == (r"\mathrm{K}^{-C_9}", "")
 
 
+def test_text_has_only_what_pdflatex_can_set():
+    assert as_text("α-pinene\xa0& 2,2′-Δ H₂O") == r"$\alpha$-pinene \& 2,2$'$-$\mathrm{\Delta}$ H$_2$O"
+    assert as_text("ωΩ") == r"$\omega$$\mathrm{\Omega}$"
+    assert note("Range", "6.7e-07 MPa, fit 12e45") == r"6.7${} \times 10^{-7}$ MPa, fit 12e45"
+
+
+def test_a_table_that_is_longer_than_a_page_is_continued():
+    rows = [[f"row {i}"] for i in range(100)]
+    text = floats("Title", ["x = y"], "l", "Heading", rows, ["A note"])
+    parts = [re.findall(r"row \d+", part) for part in text.split(r"\end{table}")]
+    assert [[row] for part in parts for row in part] == rows
+    assert max(map(len, parts)) < 40  # the lines on a page of the class article
+    assert (text.count("x = y"), text.count("A note"), text.count("(continued)")) == (1, 1, len(parts) - 2)
+
+
+def test_in_latex_a_prediction_is_told_from_a_fit(pvtreg, table):
+    captions = re.findall(r"\\caption{(.*)}", pvtreg("fit", table, "--model", "pr", "--format", "latex")[1])
+    assert ["not fitted" in caption for caption in captions] == [False, True]
+
+
 @given(st.floats(-1e12, 1e12), st.floats(1e-9, 0.9))
 def test_a_value_keeps_two_digits_of_its_error(value, share):
     error = max(abs(value), 1) * share
@@ -192,6 +212,11 @@ def test_excess_volumes_that_a_file_gives_need_no_densities(pvtreg, tmp_path):
     )
     odd = 1 if fit["component_1"] == "water" else -1
     assert [c["value"] for c in fit["coefficients"]] == pytest.approx(np.multiply(SERIES, [1, odd, 1]))
+
+
+def test_a_figure_that_cannot_be_written_is_refused_before_the_fitting(pvtreg, table):
+    status, out, err = pvtreg("fit", table, "--plot", table.with_suffix(".doc"))
+    assert (status, out, ".png, .svg, .pdf or .html" in err) == (1, "", True)
 
 
 def test_one_point_gives_a_coefficient_but_no_error(pvtreg, tmp_path):

@@ -14,6 +14,7 @@ import pytest
 
 from pvtreg.answers.fit import Fit
 from pvtreg.registry import Registry
+from pvtreg.registry.export.latex import symbol
 from pvtreg.registry.lookup import rows
 from pvtreg.registry.sql.connection import connect
 from pvtreg.schemas.errors import PredictionWarning
@@ -103,12 +104,13 @@ def test_show_tells_what_an_unmeasured_mixture_is_estimated_from(call):
 @pytest.mark.parametrize("model", ["gma", "cubic_regularity", "akhundov3", "tait", "pr"])
 def test_rounded_coefficients_keep_the_density(call, bundled_registry, model):
     latex = call("export", "water", "--model", model, "--format", "latex")[1]
-    cells = re.findall(r"^(\S+) & \$(\S+?)(?: \\times 10\^\{(-?\d+)\})?\$", latex, re.MULTILINE)
-    rounded = {name.replace("\\", ""): float(f"{digits}e{power or 0}") for name, digits, power in cells}
+    cells = re.findall(r"^\$(\S+)\$ & \$(\S+?)(?: \\times 10\^\{(-?\d+)\})?\$", latex, re.MULTILINE)
     with connect(bundled_registry) as connection:
         fit = Fit.from_row(
             rows(connection, f"from fits where name = 'water' and model = '{model}' order by rank")[0]
         )
+    names = {symbol(name): name for name in fit.coefficients}
+    rounded = {names[shown]: float(f"{digits}e{power or 0}") for shown, digits, power in cells}
     assert rounded.keys() == fit.coefficients.keys()
     assert rounded != fit.coefficients
     T, P = fit.domain.grid(50, 50)
