@@ -37,5 +37,9 @@ def run(args: argparse.Namespace) -> int:
             raise InputError(str(error)) from error
     if args.format == "table":  # a density that is NULL would be an empty line
         rows = [["NULL" if value is None else value for value in row] for row in rows]
+    if args.format == "json" and (repeated := [name for name in columns if columns.count(name) > 1]):
+        raise InputError(
+            f'JSON has room for only one column named "{repeated[0]}". Rename the others with AS.'
+        )
     print_table(columns, rows, args.format)
     return 0

@@ -127,6 +127,13 @@ def test_sql_runs_whatever_only_reads(pvtreg, _three_releases, statement):
     assert json.loads(out)
 
 
+def test_json_loses_no_column_whose_name_is_repeated(pvtreg, _three_releases):
+    query = "sql", "select 1 as a, 2 as a", "--registry", _three_releases / "registry", "--format"
+    assert pvtreg(*query, "csv")[:2] == (0, "a,a\n1,2\n")
+    status, out, err = pvtreg(*query, "json")
+    assert (status, out, 'one column named "a"' in err) == (1, "", True)
+
+
 def test_a_missing_registry_a_missing_release_and_a_newer_format_are_refused(
     pvtreg, three_releases, tmp_path
 ):
