@@ -1,6 +1,6 @@
 """One fluid's figure, as an image or as a page that stands alone. Light to import."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,13 +9,13 @@ from ..schemas.errors import InputError
 if TYPE_CHECKING:
     from ..registry.sql.connection import Connection
 
-ENDINGS = (".png", ".svg", ".pdf", ".html")
+IMAGES = (".png", ".svg", ".pdf")
 
 
-def check_ending(out: Path) -> None:
+def check_ending(out: Path, endings: Sequence[str] = (*IMAGES, ".html")) -> None:
     """Refuses, before any work is done, a place where no figure can be written."""
-    if out.suffix.lower() not in ENDINGS:
-        raise InputError(f"{out}: a figure's name must end in {', '.join(ENDINGS[:-1])} or {ENDINGS[-1]}.")
+    if out.suffix.lower() not in endings:
+        raise InputError(f"{out}: a figure's name must end in {', '.join(endings[:-1])} or {endings[-1]}.")
     if out.is_dir():
         raise InputError(f"{out} is a folder. Give the name of a file for the figure.")
 
@@ -38,8 +38,7 @@ def write_scorecard(connection: "Connection", out: Path, years: Mapping[int, int
     from .plots.drawing import draw
     from .plots.scorecard import scorecard_view
 
-    if out.suffix.lower() not in ENDINGS[:-1]:
-        raise InputError(f"{out}: the chart's name must end in {', '.join(ENDINGS[:-2])} or {ENDINGS[-2]}.")
+    check_ending(out, IMAGES)
     if not (view := scorecard_view(rows(connection, "FROM scorecard"), years)):
         raise InputError(
             "The scorecard is empty: no release after the first brought measured liquid densities."

@@ -36,7 +36,7 @@ def number(value: float | None, digits: int = 3) -> str:
 def span(low: float | None, high: float | None, digits: int = 4) -> str:
     if low is None or high is None:
         return ""
-    ends = f"{low:.{digits}g}", f"{high:.{digits}g}"
+    ends = [f"{float(f'{end:.{digits}g}'):g}" for end in (low, high)]  # 1000, not 1e+03
     return ends[0] if ends[0] == ends[1] else " – ".join(ends)
 
 
@@ -49,6 +49,10 @@ def unit(text: str) -> str:
 
 def shortened(text: str, length: int) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def subscript(count: int) -> str:

@@ -16,6 +16,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...report.figure import IMAGES, check_ending
 from ...schemas.errors import InputError
 from ..files import add_reading_options, point_columns, read_files
 from ..options.common import add_format, add_release
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
 
 _ADDED = ("calculated", "calculated_u", "basis", "deviation_pct", "z")
 _SOURCE_COLUMNS = "name source_id origin year n_points bias_pct aad_pct max_pct suspect doi citation"
-_ENDINGS = (".png", ".svg", ".pdf")
 _SOURCES_TOLD, _FLUIDS_DRAWN = 8, 4
 
 
@@ -114,8 +114,8 @@ def run(args: argparse.Namespace) -> int:
     from ...registry.audit.verdict import summarise
     from ...registry.sql.connection import connect
 
-    if args.plot and (args.plot.suffix.lower() not in _ENDINGS or args.plot.is_dir()):
-        raise InputError(f"{args.plot}: give the name of a file that ends in .png, .svg or .pdf.")
+    if args.plot:
+        check_ending(args.plot, IMAGES)
     with connect(args.registry, args.release, macros=False) as connection:
         ingested = read_files(args)
         tables = ingested.tables

@@ -24,6 +24,7 @@ Row = dict[str, Any]
 _NEAR_K, _NEAR_PA, _NEAR_FRACTION, _NEAR_FACTOR = 5.0, 0.2e6, 0.05, 1.2
 # A few points of two laboratories can agree to the last digit by chance.
 _FEWEST_SHARED, _SURELY_SHARED = 3, 20
+_SAME_K = 0.06
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Comparison:
     """Of one fluid. Both tables have the columns of `observations`, and those that `_with_answers` adds."""
 
     name: str
+    as_named: list[int]  # the places of its components in `name`, in the order in which the files name them
     points: pd.DataFrame  # the file's
     neighbours: pd.DataFrame  # the other sources' at nearby states
     sources: list[Row]  # to cite, those with the most neighbours first
@@ -100,10 +102,11 @@ def _near(held: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
 
 def _copies(held: pd.DataFrame, points: pd.DataFrame) -> dict[str, int]:
     ours, theirs = (each.assign(digits=each.density_kg_m3.round(3)) for each in (points, held))
-    pairs = ours[["observation_id", "digits", "temperature_k"]].merge(
-        theirs[["source_id", "digits", "temperature_k"]], on="digits"
-    )
-    same = pairs.loc[(pairs.temperature_k_x - pairs.temperature_k_y).abs() < 0.06]
+    columns = ["digits", "temperature_k", "pressure_pa"]
+    pairs = ours[["observation_id", *columns]].merge(theirs[["source_id", *columns]], on="digits")
+    # A point with no stated pressure may be at any.
+    elsewhere = (pairs.pressure_pa_x - pairs.pressure_pa_y).abs() > _NEAR_PA
+    same = pairs.loc[((pairs.temperature_k_x - pairs.temperature_k_y).abs() < _SAME_K) & ~elsewhere]
     enough = min(max(len(points) / 2, _FEWEST_SHARED), _SURELY_SHARED)
     return {
         str(key): n for key, n in same.groupby("source_id").observation_id.nunique().items() if n >= enough
@@ -151,6 +154,7 @@ def compare(connection: Connection, tables: Tables, names: Mapping[str, str]) ->
         return described_compounds(r for r in tables["source_compounds"].to_pylist() if r["fluid_id"] in keys)
 
     by_fluid = dict(iter(tables["observations"].to_pandas().groupby("fluid_id")))
+    mentioned = tables["source_compounds"]["fluid_id"].to_pylist()
     for substance in substances_for(connection, names, describe):
         named = substance.named
         points = _with_answers(substance, by_fluid[named.fluid_id])
@@ -162,7 +166,8 @@ def compare(connection: Connection, tables: Tables, names: Mapping[str, str]) ->
         sources = [
             row for row in _sources(connection, substance, points, near) if row["source_id"] not in copies
         ]
-        yield Comparison(named.name, points, near, sources, copies, _refusal(substance, points))
+        as_named = np.argsort([mentioned.index(key) for key in named.fluid_id.split("+")]).tolist()
+        yield Comparison(named.name, as_named, points, near, sources, copies, _refusal(substance, points))
 
 
 def twins(connection: Connection, tables: Tables, comparisons: list[Comparison]) -> list[Row]:

@@ -18,7 +18,7 @@ from ...registry.sql.connection import Connection
 from ...registry.sql.parts import SPANNING
 from ..plots.specification import MEGAPASCAL
 from ..records import Record
-from ..wording import Row, composition, span, subscript, with_uncertainty
+from ..wording import Row, composition, number, span, subscript, with_uncertainty
 from .round_states import Grid, round_states
 
 
@@ -67,12 +67,11 @@ def _where(fit: Fit, basis: str) -> str:
     if basis == "extended":
         if "T_high" not in c:
             return "beyond its domain"
-        return (
-            f"beyond its data: {span(c['T_min'], c['T_high'], 4)} K, up to {c['P_max'] / MEGAPASCAL:.3g} MPa"
-        )
+        highest = number(c["P_max"] / MEGAPASCAL)
+        return f"beyond its data: {span(c['T_min'], c['T_high'], 4)} K, up to {highest} MPa"
     low, high = domain.p_min.min() / MEGAPASCAL, domain.p_max.max() / MEGAPASCAL
     parts = [f"{span(domain.temperature[0], domain.temperature[-1], 4)} K"]
-    parts += [f"up to {high:.3g} MPa" if low < 0.09 < high else f"{span(low, high, 3)} MPa"]
+    parts += [f"up to {number(high)} MPa" if low < 0.09 < high else f"{span(low, high, 3)} MPa"]
     if fit.fractions:
         parts += [composition(fit.fractions)]
     elif fit.model.builds_on_components:

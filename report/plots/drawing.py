@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
+from ..wording import printable
 from .specification import INK, Key, Layer, Legend, Plot, View
 
 _MARKERS = {"circle": "o", "dot": "o", "square": "s", "triangle": "^", "wedge": "v", "diamond": "D"}
@@ -86,7 +87,7 @@ def _entries(legend: Legend) -> tuple[list[Any], list[str]]:
         Patch(color=colour) if shape == "area" else Line2D([], [], **_look(colour, shape))
         for _, colour, shape in keys
     ]
-    return handles, [_printable(key.label) for key in keys]
+    return handles, [printable(key.label) for key in keys]
 
 
 def _draw_plot(axes: Axes, plot: Plot, legend: Legend) -> None:
@@ -101,7 +102,7 @@ def _draw_plot(axes: Axes, plot: Plot, legend: Legend) -> None:
     if plot.x.whole:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set(xlim=(plot.x.low, plot.x.high), ylim=(plot.y.low, plot.y.high), axisbelow=True)
-    axes.set(title=plot.title, xlabel=_printable(plot.x.label), ylabel=plot.y.label)
+    axes.set(title=plot.title, xlabel=printable(plot.x.label), ylabel=plot.y.label)
     if n_beyond:
         axes.set_title(f"{n_beyond} off the scale", loc="right", fontsize=8, fontweight="normal")
     axes.grid(color="#edf0f3")
@@ -111,16 +112,12 @@ def _draw_plot(axes: Axes, plot: Plot, legend: Legend) -> None:
         )
 
 
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
 def _heading(name: str, view: View) -> str:
     label = re.sub(r"^\d+\. ", "", view.label)
     notes = [*(f"{warning}." for warning in view.warnings or ()), *(view.notes or ())[:1]]
     notes += [plot.note for plot in view.plots if plot.note]
     lines = f"{name}{', ' + view.group if view.group else ''}: {label}", " ".join(notes)
-    return "\n".join(textwrap.fill(_printable(line), 130, max_lines=3) for line in lines)
+    return "\n".join(textwrap.fill(printable(line), 130, max_lines=3) for line in lines)
 
 
 def draw(name: str, view: View, ending: str) -> bytes:

@@ -19,7 +19,7 @@ from ...models.base import Array
 from ...registry.audit.comparison import Comparison
 from ...registry.audit.points import states_at
 from ...registry.audit.scorecard import BAND
-from ..wording import distinct, shortened, source_label
+from ..wording import counted, distinct, printable, shortened, source_label
 from .specification import COLOURS, GREY, INK, MEGAPASCAL, SHADE
 
 _STYLE: Any = {
@@ -48,7 +48,7 @@ class _Abscissa(NamedTuple):
 
 def _as_text(text: str) -> str:
     """A dollar sign in a user's text starts no formula."""
-    return "".join(c if c.isprintable() else " " for c in text).replace("$", r"\$")
+    return printable(text).replace("$", r"\$")
 
 
 def _label(source: dict[str, Any]) -> str:
@@ -58,10 +58,18 @@ def _label(source: dict[str, Any]) -> str:
     return f"{shortened(maker[1].strip() if maker else source_label(source), 23)} (computed)"
 
 
+def _title(comparison: Comparison) -> str:
+    """The components are numbered as in the user's file, and so as in the tables of `pvtreg fit`."""
+    if len(comparison.as_named) == 1:
+        return comparison.name
+    names = comparison.name.split(" + ")
+    return " + ".join(f"{names[place]} ({i})" for i, place in enumerate(comparison.as_named, 1))
+
+
 def _abscissae(comparison: Comparison, points: pd.DataFrame) -> list[_Abscissa]:
     """Those along which the file's states vary."""
     both = states_at(pd.concat([points, comparison.neighbours]))
-    found = [(f"$x_{i}$", x, 0.02) for i, x in enumerate(both.x.T[:-1][:2], 1)]
+    found = [(f"$x_{i}$", x, 0.02) for i, x in enumerate(both.x.T[comparison.as_named[:-1][:2]], 1)]
     found += [("$T$ / K", both.T, 1.0), ("$p$ / MPa", both.P / MEGAPASCAL, 0.5)]
     n = len(points)
     varied = [each for each in found if np.ptp(each[1][:n]) > each[2]] or found[-2:-1]
@@ -87,7 +95,7 @@ def _draw_sources(axes: Axes, comparison: Comparison, x: Array) -> list[tuple[Ar
         for row, label, marker, colour in zip(named, labels, _MARKERS, _COLOURS, strict=False)
     ]
     if others:
-        label = f"{len(others)} other source{'s' * (len(others) > 1)}"
+        label = counted(len(others), "other source")
         groups.append((others, label, {"marker": "o", "color": GREY, "ms": 2.2, "mew": 0, "zorder": 2}))
     entries = []
     for sources, label, look in groups:
@@ -125,12 +133,10 @@ def _draw_fluid(figure: SubFigure, comparison: Comparison, letter: str) -> None:
         axes.xaxis.set_major_locator(MaxNLocator(8 - len(abscissae), steps=[1, 2, 2.5, 5, 10]))
     panels[0].set_ylabel(_DEVIATION)
 
-    parts = comparison.name.split(" + ")
-    name = " + ".join(f"{part} ({i})" for i, part in enumerate(parts, 1)) if len(parts) > 1 else parts[0]
-    figure.suptitle(_as_text(shortened(f"{letter}{name}", 110)), x=0.01, ha="left", fontsize=10)
+    figure.suptitle(_as_text(shortened(letter + _title(comparison), 110)), x=0.01, ha="left", fontsize=10)
     everything = np.concatenate([ours, theirs])
     if n_beyond := int(((everything < low) | (everything > high)).sum()):
-        note = f"{n_beyond} point{'s' * (n_beyond > 1)} off the scale"
+        note = f"{counted(n_beyond, 'point')} off the scale"
         panels[-1].set_title(note, loc="right", fontsize=8, pad=4)
     handles, labels = [each for each, _ in entries], [_as_text(shortened(label, 34)) for _, label in entries]
     layout = {"ncols": 4, "frameon": False, "fontsize": 8.5, "handletextpad": 0.4, "columnspacing": 1.4}

@@ -107,6 +107,18 @@ def test_an_unmeasured_mixture_is_compared_with_an_estimate(compare, tmp_path):
     assert "CoolProp" in err.split("Sources to cite")[1]
 
 
+@pytest.mark.parametrize("names", [("toluene", "heptane"), ("heptane", "toluene")])
+def test_the_figure_numbers_the_components_as_the_file_does(compare, tmp_path, monkeypatch, names):
+    figures = []
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda figure, *_, **__: figures.append(figure))
+    table = tmp_path / "mixture.csv"
+    table.write_text("T (K),P (MPa),x1,density (kg/m3)\n300,2,0.4,760\n300,2,0.45,762\n")
+    assert compare(table, "--compound", " + ".join(names), "--plot", tmp_path / "figure.png")[0] == 0
+    (part,) = figures[0].subfigs
+    assert part.get_suptitle() == "{} (1) + {} (2)".format(*names)
+    assert list(part.axes[0].containers[0].lines[0].get_xdata()) == pytest.approx([0.4, 0.45])
+
+
 @pytest.mark.parametrize(("comment", "why"), [("", "the same bytes"), ("# again\n", "24 of the same points")])
 def test_it_says_when_the_data_are_already_in_the_registry(pvtreg, three_releases, comment, why):
     table = three_releases.parent / "data/second.csv"
@@ -115,6 +127,13 @@ def test_it_says_when_the_data_are_already_in_the_registry(pvtreg, three_release
     assert f"second.csv has {why}" in err
     assert "not independent. --release 1 compares" in err
     assert "independent" not in pvtreg("compare", table, "--registry", three_releases, "--release", 1)[2]
+
+
+def test_the_same_densities_at_other_pressures_are_no_copy(pvtreg, three_releases):
+    table = three_releases.parent / "data/second.csv"
+    table.write_text(re.sub(r",(\d+),", r",\1.5,", table.read_text()))
+    status, _, err = pvtreg("compare", table, "--registry", three_releases)
+    assert (status, "independent" in err, "second.csv" in err.split("Sources to cite")[1]) == (0, False, True)
 
 
 def test_it_knows_a_paper_by_its_doi(write_table, tmp_path):

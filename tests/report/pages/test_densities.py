@@ -13,7 +13,7 @@ from pvtreg.registry import Registry
 from pvtreg.registry.sql.connection import connect
 from pvtreg.report.pages.round_states import round_states, round_values
 from pvtreg.report.records import read_records
-from pvtreg.report.wording import with_uncertainty
+from pvtreg.report.wording import span, with_uncertainty
 
 
 def cells_of(page):
@@ -93,6 +93,10 @@ def test_only_a_fluid_with_no_data_is_called_estimated(made):
 )
 def test_a_value_is_rounded_to_two_digits_of_its_uncertainty(value, u, text):
     assert with_uncertainty(value, u) == text
+
+
+def test_a_range_of_pressures_needs_no_exponent():
+    assert span(0.101325, 1004, 3) == "0.101 – 1000"
 
 
 @given(st.integers(-300, 1500), st.integers(1, 1500), st.integers(5, 10))
