@@ -129,17 +129,14 @@ def substances_of(
     return [Substance(named, components[named.fluid_id], fits[named.fluid_id]) for named in wanted]
 
 
-def substance_of(connection: Connection, named: Named) -> Substance:
-    return substances_of(connection, [named], described_compounds(named.identities))[0]
-
-
 def _may_be_predicted(components: Sequence[Compound]) -> bool:
     """Without data, a cubic equation serves only hydrocarbons. Other mixtures need not import the fitting."""
     return len(components) == 1 or all(compound.is_hydrocarbon for compound in components)
 
 
 def load_substance(connection: Connection, text: str) -> Substance:
-    substance = substance_of(connection, named := find_fluid(connection, text))
+    named = find_fluid(connection, text)
+    (substance,) = substances_of(connection, [named], described_compounds(named.identities))
     if not named.unlisted or any(row["rank"] for row in substance.fits):
         return substance
     if len(named.order) == 1:

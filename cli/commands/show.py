@@ -14,6 +14,7 @@ examples:
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from ...report.figure import write_figure
 from ...schemas.text import as_json
 from ..options.common import add_format, add_release
 from ..options.fluid import add_fluid, add_plot
@@ -99,8 +100,6 @@ def run(args: argparse.Namespace) -> int:
         substance = load_substance(connection, args.fluid)
         named = substance.named
         if args.plot:
-            from ...report.figure import write_figure
-
             write_figure(connection, find_listed_fluid(connection, args.fluid).fluid_id, args.plot)
             tell(f"Wrote {args.plot}.")
         queries = overview_queries(named.fluid_id)

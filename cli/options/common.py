@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""--format and --release, which most commands have."""
 
 import argparse
 

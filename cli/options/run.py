@@ -1,4 +1,4 @@
-"""What `run` and `serve` share: their options, and how they tell of a run."""
+"""The options of `run` and `serve`."""
 
 import argparse
 from typing import TYPE_CHECKING

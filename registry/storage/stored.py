@@ -8,7 +8,6 @@ import glob
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 from ...schemas.catalogue import TABLES
@@ -73,11 +72,6 @@ def listed(values: Iterable[str]) -> str:
 
 
 def column_types(table: str) -> dict[str, str]:
-    return dict(_column_types(table))
-
-
-@cache
-def _column_types(table: str) -> dict[str, str]:
     if table in _BOOKKEEPING:
         return dict.fromkeys(_BOOKKEEPING[table], "VARCHAR")
     return {column.name: column.sql_type for column in TABLES[table].stored_columns}

@@ -1,4 +1,4 @@
-// Draws a Plot of report/plots.py as SVG. Text from data only ever becomes a text node.
+// Draws a Plot of report/plots/specification.py as SVG. Text from data only ever becomes a text node.
 
 function element(name, attributes = {}, ...children) {
   const isSvg = ["svg", "g", "path", "text", "rect", "circle"].includes(name);

@@ -1,4 +1,4 @@
-// Shows one View of report/plots.py at a time, and lets the reader choose among them.
+// Shows one View of report/plots/specification.py at a time, and lets the reader choose among them.
 
 function resolved(value, pool) {
   if (Array.isArray(value)) return value.map((item) => resolved(item, pool));
