@@ -8,6 +8,7 @@ from ..options import Options
 from ..quantities.columns import Column, columns_of, surest
 from ..quantities.headings import COMPOSITIONS, STATES, UNIT_KINDS, VALUES, Strength
 from ..quantities.long_form import as_wide_form
+from ..quantities.solutes import other_solute
 from ..quantities.vocabulary import BOOKKEEPING, words_of
 from ..refusal import NoValuesError, TableError
 from .header import Block
@@ -148,8 +149,17 @@ def _may_matter(column: Column) -> bool:
     return column.quantity in (None, "name", "concentration", *COMPOSITIONS) and not is_bookkeeping
 
 
+def _mark_solutes(columns: list[Column], options: Options) -> None:
+    """Beside a surer density, a column that only its unit makes a density would go unused too."""
+    densities = [column for column in columns if column.quantity == "density"]
+    outranked = [c for c in densities if c not in surest(densities) and c.heading.strength < Strength.CLEAR]
+    for column in (column for column in columns if column.quantity is None or column in outranked):
+        column.heading = other_solute(column.heading, column.cells, options.declared_names) or column.heading
+
+
 def panels_of(block: Block, options: Options) -> list[Panel]:
     columns = _without_reduced(as_wide_form(columns_of(block, options), options), options)
+    _mark_solutes(columns, options)
     panels = _split(columns)
     lacking = [column for panel in panels for column in _weed(panel, options)]
     has_values = any(panel.all_of(*VALUES) for panel in panels)

@@ -22,11 +22,11 @@ from ..layout.statements import (
 from ..options import Options
 from ..refusal import TableError, quoted
 from .headings import COMPOSITIONS, UNIT_KINDS, VALUES, Heading, Strength, heading_of
-from .measures import BASES, BY_UNIT, RATIO
+from .measures import BASES, RATIO
 from .numbers import NUMBER, TEXT, Cells, Indices, Mask, matches, pc
+from .solutes import named_solute
 
 _MOST_NAMES = 500  # a column of unknown heading with more different texts holds no compounds
-_SHARE_OF_ANY_KIND = re.compile(r" \(.*%.*\)$|(?i: ?(vol\.? ?%|% ?(vol|v/v))( of)? ?)")
 
 
 @dataclass(eq=False)
@@ -211,19 +211,6 @@ def _read_as_grid(column: Column, others_have_values: bool, options: Options) ->
         column.heading = _grid_heading(column.block, options)
 
 
-def _read_as_solute(column: Column, options: Options) -> None:
-    """Beside a density, "NaCl (g/L)" is a concentration; so is "NaCl (%)", of an unknown kind."""
-    heading, unit = column.heading, column.heading.unit
-    name = _SHARE_OF_ANY_KIND.sub("", split_label(heading.text).name)
-    is_listed = names_fluid(name, options.declared_names)
-    per_litre = unit and unit.kind in BY_UNIT and re.search(r"(?i)[/ ·](l\b|dm)", unit.text)
-    if heading.quantity == "density" and heading.strength == Strength.VAGUE and unit and per_litre:
-        if is_listed or heading.subject == name:
-            column.heading = Heading(heading.text, BY_UNIT[unit.kind], unit=unit, subject=name)
-    elif heading.quantity in (None, "density") and is_listed and (not unit or re.search("%|M$", unit.text)):
-        column.heading = Heading(heading.text, "concentration", subject=name)
-
-
 def _check_unit(column: Column) -> None:
     if column.quantity in COMPOSITIONS and column.heading.full_unit is None:
         usual, name = BASES[column.quantity].unit.text, column.quantity.replace("_", " ")
@@ -243,7 +230,7 @@ def columns_of(block: Block, options: Options) -> list[Column]:
     has_density = any(c.quantity == "density" and c.heading.strength >= Strength.CLEAR for c in columns)
     for column in columns:
         if has_density and (column.cells.kinds == NUMBER).any():
-            _read_as_solute(column, options)
+            column.heading = named_solute(column.heading, options.declared_names) or column.heading
         _read_as_grid(column, has_values, options)
     for column, text in _said_of(columns, "columns", options):
         _restate(column, text)

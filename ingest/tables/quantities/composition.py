@@ -29,6 +29,7 @@ from .naming import (
     stated_fluid,
 )
 from .numbers import Floats, Indices
+from .solutes import solute_in_remark
 from .vocabulary import role_in
 
 NO_MOLAR_MASS = "a mixture or a value per mole needs the molar mass; add molar_mass to [[fluid]]"
@@ -69,6 +70,14 @@ def _solvent_or_water(fluid: Named) -> frozenset[int]:
     return fluid.solvent or frozenset(i for i, key in enumerate(keys_of(fluid.components)) if key == _WATER)
 
 
+def _salts(fluid: Named) -> list[int]:
+    return [i for i, c in enumerate(fluid.components) if "." in (c["inchi"] or "/").split("/")[1]]
+
+
+def _n_distinct(*columns: Floats) -> int:
+    return len(np.unique(np.column_stack(columns), axis=0))
+
+
 def _from_lists(basis: str, lists: list[list[float]], fluid: Named) -> list[Measure]:
     """Cells that give every component's fraction, or their proportions."""
     size = len(fluid.components)
@@ -94,11 +103,19 @@ class Composer:
                 conditions = reader.conditions(self.value, self.panel, c.quantity, c.subject)
                 values = reader.condition_numbers(*conditions, c.quantity).si
                 given[c.quantity, c.subject] = Given(c.quantity, c.subject, values)
-        for basis in (*COMPOSITIONS, "concentration"):
-            for column in reader.columns_for(self.panel, basis):
-                values = np.fmax(column.cells.values("."), column.cells.values(","))
-                given[basis, column.heading.subject] = Given(basis, column.heading.subject, values, column)
-        return list(given.values())
+        in_columns = [
+            Given(basis, column.heading.subject, column.cells.largest_values, column)
+            for basis in (*COMPOSITIONS, "concentration")
+            for column in reader.columns_for(self.panel, basis)
+        ]
+        overruled = {(each.basis, each.subject) for each in in_columns}
+        return [*(each for kind, each in given.items() if kind not in overruled), *in_columns]
+
+    @cached_property
+    def _remarks(self) -> dict[str, str]:
+        """The lines around the table that give a concentration, each with the name in it."""
+        lines, declared = self.reader.block.text_around, self.reader.options.declared_names
+        return {line: name for line in lines if (name := solute_in_remark(line, declared))}
 
     def _key(self, name: str) -> str | None:
         try:
@@ -119,7 +136,7 @@ class Composer:
         elif label.isdecimal():
             fitting = [int(label) - 1] if int(label) <= len(keys) and not fluid.labels else []
         elif label in ("il", "salt"):
-            fitting = [i for i, c in enumerate(fluid.components) if "." in (c["inchi"] or "/").split("/")[1]]
+            fitting = _salts(fluid)
         elif label == "solute":
             fitting = [i for i in range(len(keys)) if i not in _solvent_or_water(fluid)]
         elif label == "solvent":
@@ -180,26 +197,57 @@ class Composer:
                         f'holds in {{sidecar}}, as in "{custom}".',
                     )
 
+    def _is_foreign(self, subject: str, fluid: Named) -> bool:
+        return len(subject) > 2 and self._key(subject) not in (None, *keys_of(fluid.components))
+
+    def _is_whole(self, given: Given, values: set[float], fluid: Named) -> bool:
+        """Whether it says that a pure fluid is all there is, as x1 = 1 does and 1 % of salt does not."""
+        if given.basis == "concentration":
+            whole = 100 if given.column and "%" in given.column.heading.text else 1
+            return values == {whole} and self._position(given.subject, fluid) == 0
+        whole = round(1 / given.column.unit.factor) if given.column else 1
+        return given.basis in _FRACTIONS and values == {whole} and not self._is_foreign(given.subject, fluid)
+
+    def _extra_component(self, given: Given, fault: str) -> TableError:
+        cure = 'Name the whole mixture as "A + B", or set the column to "ignore" in {sidecar}.'
+        return self._refusal(given, f"a composition is given, but {fault}. {cure}", components=[])
+
     def _check_nothing_else(self, fluid: Named) -> None:
         """No measure may show that these rows hold something that is not among their components."""
-        keys, name = keys_of(fluid.components), name_of(fluid.components)
+        is_pure, name = len(fluid.components) == 1, name_of(fluid.components)
         for given in self._given:
             values = set(np.unique(np.nan_to_num(given.values[fluid.rows])))
-            is_whole = len(keys) == 1 and values == {1} and given.basis in (*_FRACTIONS, "concentration")
-            if values == {0} or is_whole:
+            if values == {0} or (is_pure and self._is_whole(given, values, fluid)):
                 continue
+            if is_pure:
+                raise self._extra_component(given, f"{name} is one compound")
             label, rest = role_in(given.subject)
             is_absent = label.isdecimal() and not rest and self._position(label, fluid) is None
             is_absent &= all(map(str.isdecimal, fluid.labels))
-            is_foreign = len(given.subject) > 2 and self._key(given.subject) not in (None, *keys)
-            if len(keys) == 1 or is_foreign or is_absent:
-                fault = "is one compound" if len(keys) == 1 else f"has no component {quoted(given.subject)}"
-                raise self._refusal(
-                    given,
-                    f'a composition is given, but {name} {fault}. Name the whole mixture as "A + B", or set '
-                    'the column to "ignore" in {sidecar}.',
-                    components=[],
-                )
+            if is_absent or self._is_foreign(given.subject, fluid):
+                raise self._extra_component(given, f"{name} has no component {quoted(given.subject)}")
+        for line, subject in self._remarks.items() if is_pure else ():
+            if self._position(subject, fluid) is None:
+                cure = 'Name the whole mixture as "A + B" and give its composition, or remove that line.'
+                problem = f"{quoted(line)} gives a composition, but {name} is one compound. {cure}"
+                raise self._refusal(None, problem, components=[])
+
+    def _check_restated(self, doubtful: list[Given], fluid: Named, fractions: Floats) -> None:
+        """A measure of no known component must restate the composition, and so change along with it."""
+        for given in doubtful:
+            values = given.values[fluid.rows]
+            known = ~np.isnan(values + fractions[:, 0])
+            values, x = values[known], fractions[known]
+            is_numbered = role_in(given.subject)[0].isdecimal()
+            if not values.any() or is_numbered or self._position(given.subject, fluid) is not None:
+                continue
+            changes, n_compositions = np.ptp(values) > 0, _n_distinct(x)
+            if given.subject and not _salts(fluid):
+                restates = changes and _n_distinct(x, values) == n_compositions
+            else:  # it may be a molarity, which also changes with the temperature
+                restates = changes or n_compositions == 1
+            if not restates:
+                raise self._extra_component(given, f"it does not follow that of {name_of(fluid.components)}")
 
     def _in_file(self, fluid: Named) -> tuple[list[Measure], list[Given]]:
         """The measures, and those whose component is not said."""
@@ -264,10 +312,14 @@ class Composer:
             raise self._incomplete(name)
         T, P = (state[fluid.rows] for state in self.states)
         try:
-            return mole_fractions(measures, Points(masses, T, P, self._volumes(fluid.rows, masses)))
+            fractions = mole_fractions(measures, Points(masses, T, P, self._volumes(fluid.rows, masses)))
         except DataSetError as error:
             cure = 'Use mass fractions or molalities, and for a mixed solvent "w1 in solvent".'
             raise self._refusal(None, f"{error}. {cure}") from None
+        # In a binary, a measure without a name is taken for the solute's, and so is checked too.
+        doubtful = [g for g in self._given if g.basis == "concentration" or (size == 2 and not g.subject)]
+        self._check_restated([*unowned, *doubtful], fluid, fractions)
+        return fractions
 
     def fluids(self) -> tuple[list[FluidRows], Faults]:
         """A fluid that cannot be read costs only its own rows, unless no other can."""

@@ -183,7 +183,7 @@ def _measured(heading: Heading, name: str, words: list[str]) -> Heading:
         phase=_phase(rest, name) if quantity in VALUES and not by_unit else None,
         saturated=bool(known.SATURATED & set(rest)) or has_subscript_s,
         gauge=quantity == "pressure" and bool(is_gauge),
-        subject=_subject(name) if unknown else "",
+        subject=_subject(name) if unknown else name if known.OF_ONE_SOLUTE & set(words) else "",
     )
 
 

@@ -159,6 +159,11 @@ class Cells:
         """NaN where a cell is no number, or where it is ambiguous and no mark is given."""
         return np.where(np.isnan(self.typed), self._read("number", mark), self.typed)
 
+    @property
+    def largest_values(self) -> Floats:
+        """With whichever decimal mark gives more: for a look at cells whose mark is not settled."""
+        return np.fmax(self.values("."), self.values(","))
+
     def spreads(self, mark: str | None) -> Floats:
         """The 0.12 of "862.95 ± 0.12" and of "862.95(12)"."""
         spreads = self._read("spread", mark)

@@ -12,6 +12,7 @@ def _meanings(words_by_meaning: dict[str, str]) -> dict[str, str]:
     return {word: meaning for meaning, words in words_by_meaning.items() for word in words.split()}
 
 
+OF_ONE_SOLUTE = _words("loading salinity brix tds")  # concentrations that tell what is dissolved
 QUANTITIES = _meanings(
     {
         "temperature": "t temp temperature temperatures temperatur temperatura temperatuur theta tk "
@@ -25,7 +26,7 @@ QUANTITIES = _meanings(
         "expansivity": "alpha expansivity expansion expansibility",
         "internal_pressure": "pint",
         "concentration": "molality molarity concentration conc composition fraction "
-        "loading salinity brix tds",
+        + " ".join(OF_ONE_SOLUTE),
     }
 )
 PHASES = _meanings(
@@ -59,6 +60,14 @@ OTHER = _words(
     "tc pc reduced melting freezing triple modulus bulk osmotic drop ratio factor isentropic adiabatic "
     "min max range step offset correction change solubility content optical number energy stress "
     "strength time id virial phi dp dt drho api gravity"
+)
+# Words for what is dissolved, for what a pure sample holds traces of, and for what only shares their units.
+SOLUTES = _words("salt salts solute sugar alcohol solids additive dissolved content salzgehalt gehalt")
+IMPURITIES = _words("water h moisture kf impurity impurities halide halides wassergehalt")
+NO_SOLUTE = _words(
+    "rho dens density dichte delta drho dev deviation diff difference residual resid res correction offset "
+    "change excess bias aad rms scatter precision accuracy resolution repeatability reproducibility "
+    "tolerance drift stability purity assay humidity depth height length altitude"
 )
 # Words of columns that number, date or credit the rows, and do not change the sample.
 BOOKKEEPING = _words(

@@ -16,7 +16,7 @@ def table(heading, cells, step, start=""):
 @pytest.mark.parametrize(
     ("heading", "cells", "step"),
     [
-        ("S (psu)", [0, 2, 4, 6], 0.0015),
+        ("S", [0, 2, 4, 6], 0.0015),
         ("pCO2 (bar)", [0, 20, 40], 0.004),
         ("Bottle", ["tap", "sea"], 0.025),
         ("Sample", ["A", "B", "C"], 0.003),
