@@ -10,6 +10,8 @@ from ..sources.declared import Declared, declared_fluids, names_of
 from ..sources.sidecar import FLAGS, checked_options
 from .refusal import TableError, quoted
 
+_CREDITS = ("citation", "doi", "year", "licence")
+
 
 @dataclass
 class Options:
@@ -33,6 +35,21 @@ class Options:
 
     def get(self, key: str, default: Any = None) -> Any:
         return (self.flags | self.comments | self.sidecar).get(key, default)
+
+    def add_comment(self, said: dict[str, Any]) -> None:
+        """A comment holds for the whole file, so a second one cannot say otherwise of its own rows."""
+        for key, value in said.items():
+            earlier = self.comments.setdefault(key, value)
+            if key in ("columns", "units"):
+                self.comments[key] = earlier | value
+                agrees = self.comments[key] == value | earlier
+            else:
+                agrees = earlier == value or key in _CREDITS or key in self.sidecar
+            if not agrees:
+                raise TableError(
+                    f"an earlier comment gives {key} another value, and a comment holds for the whole file. "
+                    "Say it in a column, or give each part a file of its own."
+                )
 
     def by_column(self, key: str) -> dict[str, str]:
         return self.flags.get(key, {}) | self.comments.get(key, {}) | self.sidecar.get(key, {})

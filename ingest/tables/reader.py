@@ -63,7 +63,7 @@ def _read_comments(sheet: Sheet, options: Options) -> None:
         line = sheet.prose(row)
         try:
             said = option_in(line, bool(sheet.comments[row]) or line.startswith("#"))
-            options.comments = checked_options(said, "in a comment") | options.comments
+            options.add_comment(checked_options(said, "in a comment"))
         except InputError as error:
             raise TableError(str(error), sheet.place(row)) from None
 

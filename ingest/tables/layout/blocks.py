@@ -32,6 +32,8 @@ def _lies_on_its_side(sheet: Sheet) -> bool:
 
 def _events(rows: Rows, row: int) -> list[Event]:
     sheet = rows.sheet
+    if sheet.comments[row] and re.match("(?i)(mole|mass)[ _]fractions ?[:=]", sheet.prose(row)):
+        return []  # a list, which holds for the whole file as a sidecar's does
     cells, numbers = sheet.row(row), sheet.plain_numbers(row)
     found = [Event(row, j, condition) for j, text in cells.items() if (condition := cell_condition(text))]
     if len(found) == len(cells):

@@ -124,7 +124,9 @@ class BlockReader:
         for code, suffix in enumerate(suffixes[:100]):
             if (own := parse_unit(suffix, rare=False)) and own.kind == unit.kind:
                 own = self._meant(own, column.quantity, column.heading.text)
-                si[codes == code] = own.to_si(written[codes == code], atmosphere)
+                # The f of "308.15f" may be a footnote's mark as well as Fahrenheit.
+                is_unsure = harmless[code] and (own.factor, own.zero) != (unit.factor, unit.zero)
+                si[codes == code] = np.nan if is_unsure else own.to_si(written[codes == code], atmosphere)
         return si
 
     def numbers(self, column: Column, component: str = "") -> Numbers:

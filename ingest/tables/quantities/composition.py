@@ -308,8 +308,10 @@ class Composer:
                 f'which component of {name} this belongs to is not said. Head it as in "x1" or "{example}", '
                 "or say so in {sidecar}.",
             )
-        if are_too_few(measures, size) and not (measures := self._in_options(fluid)):
-            raise self._incomplete(name)
+        if are_too_few(measures, size):
+            if not (stated := self._in_options(fluid)):
+                raise self._incomplete(name)
+            measures += stated  # what the table does give must agree
         T, P = (state[fluid.rows] for state in self.states)
         try:
             fractions = mole_fractions(measures, Points(masses, T, P, self._volumes(fluid.rows, masses)))

@@ -86,3 +86,9 @@ def test_the_kinds_of_tables_that_were_misread(pvtreg, shared):
         for column in (key for key, total in case.items() if key.startswith("sum_") and total):
             assert sum(row[column[4:]] for row in rows) == pytest.approx(float(case[column])), case["file"]
     assert len(cases) == 16
+
+
+def test_comments_on_units_add_up_and_must_agree(read):
+    comments, table = "# units: T = K, rho = kg/m3\n# units: P = bar\n", "T,P,rho\n298.15,10,863\n"
+    assert read(comments + table, compound="toluene").column("pressure_pa") == [1e6]
+    assert "earlier comment" in read(f"{comments}{table}# units: P = MPa\n{table}", compound="toluene").error

@@ -61,3 +61,18 @@ def test_a_fraction_that_the_text_defines_otherwise_is_refused_until_stated(read
 )
 def test_a_definition_that_agrees_changes_nothing(read, line):
     assert read(MIXTURE + line, compound="hexane + octane").column("mole_fractions") == [[0.75, 0.25]]
+
+
+@pytest.mark.parametrize(
+    ("difference", "heading"), [("ρ-ρw", "ρw"), ("10^3 (ρ − ρ*)", "ρ*"), ("Δρ", "solvent density")]
+)
+def test_the_density_of_the_solvent_is_not_that_of_the_solution(read, difference, heading):
+    header = f"m (mol/kg),T/K,p/MPa,{difference} (kg/m3),{heading} (kg/m3)"
+    assert "of the solvent" in read(f"{header}\n1,298.15,0.1,39,997\n", compound="NaCl + water").error
+
+
+@pytest.mark.parametrize("mark", "cf")
+def test_the_mark_of_a_footnote_is_no_scale_of_temperature(read, mark):
+    found = read(f"{TABLE}308.15{mark},10,861\n318.15a,10,852\n", compound="toluene")
+    assert found.column("temperature_k") == [298.15, 318.15]
+    assert f"308.15{mark}" in found.rejections["line 3"]

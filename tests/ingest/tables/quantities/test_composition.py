@@ -113,3 +113,18 @@ def test_a_mixture_whose_composition_is_unclear_costs_only_its_rows(read):
     result = read(text)
     assert np.shape(result.column("mole_fractions")) == (1, 2)
     assert "which component" in result.rejections["line 3"]
+
+
+def test_a_sidecar_completes_the_composition_only_where_the_table_agrees(read):
+    text = f"x1,{HEADER}\n0.1,298.15,0.1,712\n0.5,308.15,0.1,684\n"
+    result = read(text, "mole_fractions = [0.1, 0.4, 0.5]", compound="hexane + octane + decane")
+    assert result.column("density_kg_m3") == [712]
+    assert list(result.rejections) == ["line 3"]
+
+
+@pytest.mark.parametrize("listed", ["0.25, 0.75", "[0.25, 0.75]"])
+def test_a_comment_gives_one_composition_for_the_whole_file(read, listed):
+    first = f"# mole_fractions: {listed}\n{HEADER}\n298.15,0.1,690\n"
+    assert read(first, compound="octane + hexane").column("mole_fractions") == [[0.25, 0.75]]
+    second = f"# mole_fractions: [0.5, 0.5]\n{HEADER}\n308.15,0.1,670\n"
+    assert "line 4: an earlier comment" in read(first + second, compound="octane + hexane").error

@@ -78,9 +78,7 @@ def test_much_water_is_no_trace(read):
     assert "one compound" in read(with_column("water content (ppm)", 20000), compound="acetic acid").error
 
 
-@pytest.mark.parametrize(
-    "line", ["Purity: 99.8 wt%", "Acetic acid: 99.8 %", "Iron: 2 ppm", "Salinity: 0 psu"]
-)
+@pytest.mark.parametrize("line", ["Purity: 99.8 wt%", "Acetic acid: 99.8 %", "Ash: 2 ppm", "Salinity: 0 psu"])
 def test_a_remark_may_describe_a_pure_sample(read, line):
     assert read(f"{line}\n{HEADER}\n{STATE}\n", compound="acetic acid").column("density_kg_m3") == [1020]
 
