@@ -30,7 +30,7 @@ _RIAZI = "Riazi and Mansoori, Oil & Gas Journal (1993), Table 1"
 _ESTIMATES = {"JOBACK", "WILSON_JASPERSON", "FEDORS", "ACENTRIC_DEFINITION"}
 _REFERENCE = "HEOS"  # the constants of reference equations of state, which older compilations cannot outvote
 _HIGHEST_MELTING_POINT = 0.8  # of Tc; carbon dioxide, at 0.71, is about as high as real ones go
-_HYDROCARBON = re.compile(r"InChI=1S?/C(\d*)H(\d*)/")
+_HYDROCARBON = re.compile(r"InChI=1S?/C\d*H\d*/")
 
 # For each constant: where `chemicals` keeps it, its symbol, and how far from their median a value may lie.
 _LOOKUPS = {

@@ -12,7 +12,7 @@ from .lists import own_lists
 from .nomenclature import ANIONS, CATIONS, STEMS, ion_smiles
 from .search import entries_named
 
-_INITIALS = {2: "e", 4: "b", 6: "h", 8: "o"}  # p, h and d alone would each fit two chains, but for custom
+_INITIALS = {2: "e", 4: "b", 6: "h", 8: "o"}  # h is hexyl by custom; p and d could each mean two chains
 _TWO_IONS = re.compile(r"(.*?(?:ium|choline)) ?(.+?)(?: ?\((?:1:1|1-|v)\))?")
 _ONIUM_CODE = re.compile(r"([np])([1-8]),?([1-8]),?([1-8]),?(1[0-8]|[1-8])")  # P66614, N1,1,1,4
 _ACID = Chem.MolFromSmarts("[OH]C=O")

@@ -246,9 +246,8 @@ _SCORECARD = (
 _ESTIMATORS = (
     _text(
         "quantity",
-        "Which property: at 25 °C, or at 0.7 Tc if that is colder. Softening is d "
-        "ln(compressibility) / d ln(volume) "
-        "on heating; excess_even and excess_odd are the first two terms of excess_volume",
+        "Which property: at 25 °C, or at 0.7 Tc if that is colder. Softening is d ln(compressibility) / "
+        "d ln(volume) on heating; excess_even and excess_odd are the first two terms of excess_volume",
         *("boiling_temperature", "critical_temperature", "molar_volume", "expansivity", "compressibility"),
         *("softening", "excess_even", "excess_odd", "solute_volume"),
     ),

@@ -9,6 +9,7 @@ from typing import Any
 
 from ...schemas.columns import COLUMNS
 from ...schemas.errors import InputError
+from ...schemas.units import parse_quantity
 from ..sources.sidecar import KEYS, one_of, parse_toml, unknown_key
 
 
@@ -66,10 +67,8 @@ def _sha256(value: Any) -> str:
     return _text(value).lower()
 
 
-def _quantity(kind: Any) -> Callable[[Any], float]:
+def _quantity(kind: str) -> Callable[[Any], float]:
     def convert(value: Any) -> float:
-        from ...schemas.units import parse_quantity
-
         if not isinstance(value, str):
             raise ValueError('needs its unit, in quotes, as in "298.15 K", "10 MPa" or "862.2 kg/m3"')
         if re.fullmatch(r"0(\.0*)? ?([kMG]?Pa|bar|atm|K)", value):  # no state, but the natural end of a range

@@ -9,10 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ....models.base import GAS_CONSTANT as R
 from ....models.compound import Compound
 from ..quantities.numbers import Floats, Mask
-
-R = 8.314462618
 
 _DENSE_BAND = 1.5  # about the estimate near and above the critical point, as a factor either way
 _OIL_MOLAR_MASS = 0.2  # kg/mol; stands in, for these bands alone, where a fluid has none

@@ -82,15 +82,15 @@ def split_aligned(lines: pa.Array, comments: Mask) -> tuple[pa.Array, dict[int, 
     frequency = np.bincount(counts[numeric])
     n_columns = int(np.flatnonzero(frequency >= 0.05 * numeric.sum())[-1])
     full = numeric & (counts == n_columns)
-    pattern = _WIDE_GAPS if wide else "[^ ]+"
-    columns = _columns(lines.filter(full)[:2000].to_pylist(), pattern.replace(r"\S", "[^ ]"))
+    pattern = "[^ ]+(?: [^ ]+)*" if wide else "[^ ]+"
+    columns = _columns(lines.filter(full)[:2000].to_pylist(), pattern)
     odd = np.flatnonzero(~full)
     rewritten, doubts = [], {}
     for row, line in zip(odd.tolist(), lines.take(odd).to_pylist(), strict=True):
         if not line.strip():
             cells = []
         elif numeric[row]:
-            cells = _placed(line, _spans(line, pattern.replace(r"\S", "[^ ]")), columns, 0)
+            cells = _placed(line, _spans(line, pattern), columns, 0)
         else:
             cells = _text_cells(line[:5000], n_columns, columns)
         if cells is None:

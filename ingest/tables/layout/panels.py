@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from ....schemas.units import plain_text
 from ..options import Options
 from ..quantities.columns import Column, columns_of, surest
-from ..quantities.headings import COMPOSITIONS, STATES, UNIT_KINDS, VALUES, Strength
+from ..quantities.headings import COMPOSITIONS, NAMES, STATES, UNIT_KINDS, VALUES, Strength
 from ..quantities.long_form import as_wide_form
 from ..quantities.solutes import other_solute
 from ..quantities.vocabulary import BOOKKEEPING, words_of
@@ -17,7 +17,6 @@ from .labels import split_label
 
 _EXAMPLE_UNITS = {"temperature": "K", "density": "kg/m3", "compressibility": "1/GPa", "expansivity": "1/K"}
 _AT_STANDARD_STATE = re.compile(r"(?i)(?<![a-z])(?:density|dichte|rho|ρ|d)[ _@(]*(?:15|20|25|60)(?![\d.,])")
-_NAMING = ("compound", "identifier", "name")
 
 
 @dataclass(eq=False)
@@ -51,7 +50,7 @@ def _split(columns: list[Column]) -> list[Panel]:
     own = (column for column in columns if column.heading.strength > Strength.SECONDARY)
     main = [column for column in own if column.quantity in (*STATES, *VALUES)]
     starts = _starts(main)
-    leading = {c.quantity for c in columns if c.quantity in _NAMING and main and c.index < main[0].index}
+    leading = {c.quantity for c in columns if c.quantity in NAMES and main and c.index < main[0].index}
     for i, start in enumerate(starts[1:], 1):  # a panel's compound stands before its first number
         before = [column for column in columns if column.index < start]
         while before[-1].quantity in leading:
@@ -69,7 +68,7 @@ def _rivals(panel: Panel) -> list[list[Column]]:
     return list(groups.values())
 
 
-def _weed(panel: Panel, options: Options) -> list[Column]:
+def _keep_surest(panel: Panel, options: Options) -> list[Column]:
     """Leaves only the surest columns of each quantity. Gives those that are needed and lack a unit."""
     lacking, has_density = [], any(column.heading.full_unit for column in panel.all_of("density"))
     for rivals in _rivals(panel):
@@ -180,7 +179,7 @@ def panels_of(block: Block, options: Options) -> list[Panel]:
     columns = _without_reduced(as_wide_form(columns_of(block, options), options), options)
     _mark_solutes(columns, options)
     panels = _split(columns)
-    lacking = [column for panel in panels for column in _weed(panel, options)]
+    lacking = [column for panel in panels for column in _keep_surest(panel, options)]
     has_values = any(panel.all_of(*VALUES) for panel in panels)
     clear = {column.quantity for column in lacking if column.heading.strength >= Strength.CLEAR}
     if lacking and (has_values or clear & {"density", "vapour_pressure"} or len(lacking) > 2):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..formats.sheet import Sheet
 from ..options import Options
-from ..quantities.headings import STATES, UNIT_KINDS, Strength, heading_of
+from ..quantities.headings import NAMES, STATES, UNIT_KINDS, Strength, heading_of
 from ..quantities.numbers import NUMBER, NUMBER_AND_TEXT, TEXT, coded, is_missing, matches
 from ..quantities.vocabulary import NEUTRAL, SECONDARY, words_of
 from .header import Event, corner
@@ -37,7 +37,7 @@ def _may_be_label(text: str) -> bool:
 
 def _heads_names(text: str) -> bool:
     """As "Compound" does, before the temperatures of a grid with a row for each compound."""
-    names = heading_of(text).quantity in ("compound", "identifier", "name")
+    names = heading_of(text).quantity in NAMES
     return names and not (phase_word(text) or text[-1].isdecimal())
 
 
@@ -127,7 +127,7 @@ class Rows:
         )
 
     def _belongs_above(self, row: int, below: int) -> bool:
-        """Whether a row is an upper storey of the header that starts at `below`."""
+        """Whether a row is an upper row of the header that starts at `below`."""
         cells, under = self.sheet.row(row), self.sheet.row(below)
         if all(not split_label(text).name or text in "-CFR" or text[0] in "([" for text in under.values()):
             return len(cells) > 1  # the names above a row of units

@@ -123,24 +123,26 @@ class Composer:
         except UnknownFluidError:
             return None
 
-    def _position(self, subject: str, fluid: Named) -> int | None:
-        """Of the one component that a number, a role or a name means."""
+    def _positions(self, subject: str, fluid: Named) -> list[int]:
+        """Of the components that a name, a number or a role may mean."""
         keys, (label, rest) = keys_of(fluid.components), role_in(subject)
-        fitting = [i for i, name in enumerate(fluid.names) if subject and name == normalised(subject)]
-        if fitting:
-            pass
-        elif rest not in ("", "component", "compound", "comp", "cmp") or not label:
-            fitting = [i for i, key in enumerate(keys) if subject and key == self._key(subject)]
-        elif fitting := [i for i, own in enumerate(fluid.labels) if label in (own, *own.split())]:
-            pass
-        elif label.isdecimal():
-            fitting = [int(label) - 1] if int(label) <= len(keys) and not fluid.labels else []
-        elif label in ("il", "salt"):
-            fitting = _salts(fluid)
-        elif label == "solute":
-            fitting = [i for i in range(len(keys)) if i not in _solvent_or_water(fluid)]
-        elif label == "solvent":
-            fitting = sorted(fluid.solvent)
+        if named := [i for i, name in enumerate(fluid.names) if name == normalised(subject)]:
+            return named
+        if rest not in ("", "component", "compound", "comp", "cmp") or not label:
+            return [i for i, key in enumerate(keys) if key == self._key(subject)]
+        if labelled := [i for i, own in enumerate(fluid.labels) if label in (own, *own.split())]:
+            return labelled
+        if label.isdecimal():
+            return [int(label) - 1] if int(label) <= len(keys) and not fluid.labels else []
+        if label == "solute":
+            return [i for i in range(len(keys)) if i not in _solvent_or_water(fluid)]
+        return (
+            _salts(fluid) if label in ("il", "salt") else sorted(fluid.solvent) if label == "solvent" else []
+        )
+
+    def _position(self, subject: str, fluid: Named) -> int | None:
+        """None unless it means just one component."""
+        fitting = self._positions(subject, fluid) if subject else []
         return fitting[0] if len(fitting) == 1 else None
 
     def _owner(self, given: Given, fluid: Named) -> tuple[int | None, frozenset[int]]:

@@ -23,6 +23,7 @@ UNIT_KINDS = {
 VALUES = ("density", "vapour_pressure", "compressibility", "expansivity", "internal_pressure")
 COMPOSITIONS = tuple(BASES)
 STATES = ("temperature", "pressure", *COMPOSITIONS)
+NAMES = ("compound", "identifier", "name")
 BARE_UNCERTAINTY = ("±", "+/-", "Delta(prev)")  # of the column before, in its unit
 
 _WHOSE = r"(?:(?:compound|substan(?:ce|z)|fluid|chemical|component|comp|cmp|molecule|species|liquid|stoff) ?)"
