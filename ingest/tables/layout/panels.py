@@ -17,6 +17,8 @@ from .labels import split_label
 
 _EXAMPLE_UNITS = {"temperature": "K", "density": "kg/m3", "compressibility": "1/GPa", "expansivity": "1/K"}
 _AT_STANDARD_STATE = re.compile(r"(?i)(?<![a-z])(?:density|dichte|rho|ρ|d)[ _@(]*(?:15|20|25|60)(?![\d.,])")
+_SUBTRACTED = re.compile(r"(?<![a-z])(?:ρ|rho) ?- ?((?:ρ|rho)(?!_?exp)[\w*°]+)")
+_OF_A_COMPONENT = re.compile(r"(?i)solvent|^(?:v_?m?|ρ|rho)[ _,]*[1-9w]$")
 
 
 @dataclass(eq=False)
@@ -139,21 +141,20 @@ def _check_not_reduced(panel: Panel) -> None:
             )
 
 
-def _check_not_the_solvent(panel: Panel, columns: list[Column]) -> None:
-    """A table of solutions may give only the solvent's density, and how much denser each solution is."""
-    headings = plain_text(" ".join(column.heading.text for column in columns))
-    subtracted = re.findall(r"(?<![a-z])(?:ρ|rho) ?- ?((?:ρ|rho)[\w*°]+)", headings)
+def _check_not_of_a_part(panel: Panel, columns: list[Column]) -> None:
+    """A table may give only the solvent's density and the difference from it, or partial molar volumes."""
     densities = panel.all_of("density")
-    for column in (c for c in densities if len(densities) == 1 and c.heading.strength < Strength.STATED):
-        name = split_label(column.heading.text).name
-        of_solvent = panel.all_of(*COMPOSITIONS) and {"solvent", "w"} & set(words_of(name))
-        if of_solvent or (name in subtracted and "exp" not in name):
-            raise TableError(
-                "this seems to be the density of the solvent or of a reference state. Add a column with the "
-                'sample\'s own, or if this is that, set it to "density" in {sidecar}.',
-                f"column {column.label}",
-                columns={column.key: ""},
-            )
+    if len(densities) != 1 or (column := densities[0]).heading.strength == Strength.STATED:
+        return
+    name = split_label(column.heading.text).name
+    subtracted = _SUBTRACTED.findall(plain_text(" ".join(other.heading.text for other in columns)))
+    if name in subtracted or (panel.all_of(*COMPOSITIONS) and _OF_A_COMPONENT.search(name)):
+        raise TableError(
+            "this seems to be for one component or a reference state. Add a column with the density of the "
+            'sample, or if this is that, set it to "density" in {sidecar}.',
+            f"column {column.label}",
+            columns={column.key: ""},
+        )
 
 
 def _may_matter(column: Column) -> bool:
@@ -189,7 +190,7 @@ def panels_of(block: Block, options: Options) -> list[Panel]:
     taken = {c for panel in panels for c in panel.columns if c.quantity not in (None, "ignore")}
     for panel in panels:
         _check_not_reduced(panel)
-        _check_not_the_solvent(panel, columns)
+        _check_not_of_a_part(panel, columns)
         states = panel.all_of(*UNIT_KINDS)
         panel.unread = [c for c in columns if c.index in panel.span and c not in states and _may_matter(c)]
     if unused := list(dict.fromkeys(c.label for c in columns if c not in taken and not c.cells.blank.all())):

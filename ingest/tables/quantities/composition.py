@@ -320,8 +320,9 @@ class Composer:
         except DataSetError as error:
             cure = 'Use mass fractions or molalities, and for a mixed solvent "w1 in solvent".'
             raise self._refusal(None, f"{error}. {cure}") from None
-        # In a binary, a measure without a name is taken for the solute's, and so is checked too.
-        doubtful = [g for g in self._given if g.basis == "concentration" or (size == 2 and not g.subject)]
+        # Beside a binary's composition, a second measure that names no component may be another solute's.
+        is_spare = size == 2 and len(measures) > 1
+        doubtful = [g for g in self._given if g.basis == "concentration" or (is_spare and not g.subject)]
         self._check_restated([*unowned, *doubtful], fluid, fractions)
         return fractions
 

@@ -59,7 +59,7 @@ OTHER = _words(
     "excess e ve apparent partial deviation dev diff difference residual resid res delta critical crit c "
     "tc pc reduced melting freezing triple modulus bulk osmotic drop ratio factor isentropic adiabatic "
     "min max range step offset correction change solubility content optical number energy stress "
-    "strength time id virial phi dp dt drho api gravity"
+    "strength time id virial phi vphi phiv app dp dt drho api gravity"
 )
 # Words for what is dissolved, for what a pure sample holds traces of, and for what only shares their units.
 SOLUTES = _words("salt salts solute sugar alcohol solids additive dissolved content salzgehalt gehalt")

@@ -68,7 +68,7 @@ def test_a_definition_that_agrees_changes_nothing(read, line):
 )
 def test_the_density_of_the_solvent_is_not_that_of_the_solution(read, difference, heading):
     header = f"m (mol/kg),T/K,p/MPa,{difference} (kg/m3),{heading} (kg/m3)"
-    assert "of the solvent" in read(f"{header}\n1,298.15,0.1,39,997\n", compound="NaCl + water").error
+    assert "for one component" in read(f"{header}\n1,298.15,0.1,39,997\n", compound="NaCl + water").error
 
 
 @pytest.mark.parametrize("mark", "cf")
@@ -76,3 +76,9 @@ def test_the_mark_of_a_footnote_is_no_scale_of_temperature(read, mark):
     found = read(f"{TABLE}308.15{mark},10,861\n318.15a,10,852\n", compound="toluene")
     assert found.column("temperature_k") == [298.15, 318.15]
     assert f"308.15{mark}" in found.rejections["line 3"]
+
+
+@pytest.mark.parametrize("symbol", ["Vphi", "V_app", "V2"])
+def test_an_apparent_or_partial_molar_volume_is_not_that_of_the_solution(read, symbol):
+    text = f"m (mol/kg),T/K,p/MPa,{symbol} (cm3/mol)\n0.5,298.15,0.1,17.9\n"
+    assert symbol in read(text, compound="NaCl + water").error

@@ -108,3 +108,8 @@ def test_a_mixture_cannot_hide_a_further_component(read, heading, cells, fractio
 def test_a_column_may_restate_the_composition(read, heading, cells, fractions, compound):
     found = read(mixture(heading, cells, fractions), compound=compound).column("mole_fractions")
     assert [x[0] for x in found] == fractions
+
+
+def test_one_molarity_may_be_measured_twice(read):
+    text = f"c (mol/L),{HEADER}\n0.5,{STATE}\n0.5,{STATE}.1\n"
+    assert read(text, compound="NaCl + water").column("density_kg_m3") == [1020, 1020.1]
