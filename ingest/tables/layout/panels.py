@@ -187,7 +187,9 @@ def panels_of(block: Block, options: Options) -> list[Panel]:
         raise _no_unit(lacking, block)
     if not has_values:
         raise _no_values(columns, block)
-    taken = {c for panel in panels for c in panel.columns if c.quantity not in (None, "ignore")}
+    taken = {
+        c for panel in panels for c in panel.columns if c.quantity not in (None, "ignore", "concentration")
+    }
     for panel in panels:
         _check_not_reduced(panel)
         _check_not_of_a_part(panel, columns)

@@ -106,8 +106,13 @@ def test_a_mixture_cannot_hide_a_further_component(read, heading, cells, fractio
     ],
 )
 def test_a_column_may_restate_the_composition(read, heading, cells, fractions, compound):
-    found = read(mixture(heading, cells, fractions), compound=compound).column("mole_fractions")
-    assert [x[0] for x in found] == fractions
+    found = read(mixture(heading, cells, fractions), compound=compound)
+    assert [x[0] for x in found.column("mole_fractions")] == fractions
+
+
+def test_such_a_column_is_reported_as_unused(read):
+    found = read(mixture("ABV (%)", [26, 44], [0.1, 0.2]), compound="ethanol + water")
+    assert 'not used: column "ABV (%)"' in found.notes
 
 
 def test_one_molarity_may_be_measured_twice(read):
