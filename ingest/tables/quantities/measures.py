@@ -51,7 +51,7 @@ _FRACTION_SYMBOL = re.compile(
 _CONCENTRATION = re.compile(
     r"^[cC](?![A-Za-z])|^c(?=[A-Z])|(?i:(?:(?:amount|molar|mass) )?conc(?:entration|\.|\b))"
 )
-_SYMBOL = re.compile(r"^[xwmbc](?=$|[\d_ (\[,A-Z])[ _,]*")
+_SYMBOL = re.compile(r"^[xwmbc](?=$|[\d_ (\[,A-Z])[ _,]*|^M$")
 _IN_SOLVENT = re.compile(
     r"(?i)^solvent: ?|\bin (?:the )?(?:mixed )?solvent(?: mixture)?|(?:solute|salt)[- ]free(?: basis)?"
 )

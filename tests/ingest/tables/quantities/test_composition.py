@@ -30,6 +30,7 @@ def from_grams(grams):
     [
         ("molality", 1),
         ("m/(mol·kg⁻¹)", 1),
+        ("M (MOL/KG)", 1),
         ("b (mmol/kg)", 1000),
         ("m1 (mol/kg)", 1),
         ("mNaCl (mol/kg)", 1),
