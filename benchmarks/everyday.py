@@ -10,11 +10,12 @@ import numpy as np
 from common import parser_of
 from CoolProp.CoolProp import PropsSI
 
+from pvtreg.models.base import ATMOSPHERE
 from pvtreg.registry import Registry
 from pvtreg.registry.audit.scorecard import BAND, LIQUID
 from pvtreg.schemas.errors import PvtregError
 
-T, ATMOSPHERE = 298.15, 101325.0
+T = 298.15
 MOST_MEASURED = f"""
     SELECT name, count(*) AS n_sources, median(density) AS measured FROM (
         SELECT fluid_id, source_id, median(density_kg_m3) AS density FROM observations

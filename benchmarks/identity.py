@@ -1,6 +1,6 @@
 """How well a table's compounds and numbers would fare, judged on ThermoML archives.
 
-    python benchmarks/identity.py ThermoML.v2020-09-30.tgz
+python benchmarks/identity.py ThermoML.v2020-09-30.tgz
 
 Each compound that has densities is identified by its name and by its InChI, and compared with the archive's
 key. Each data set then meets the checks of plausibility, as it stands and with a wrong unit.

@@ -1,6 +1,6 @@
 """Time and memory to read and validate a table of 100,000 rows, and one of a million.
 
-    python benchmarks/large_table.py
+python benchmarks/large_table.py
 
 Each size runs in a process of its own, after a small table has paid for the imports and the look-ups. Memory
 is how far the peak resident size rose from there.

@@ -1,6 +1,6 @@
 """CPU time of `pvtreg check` on 30,000 rows of 750 ionic liquids, against 30,000 rows of one compound.
 
-    python benchmarks/many_compounds.py
+python benchmarks/many_compounds.py
 
 The values are made up. A third of the names are unknown: once with nothing else, so that their rows are
 rejected, and once with a formula, so that they become fluids of their own. The one compound is a common
@@ -10,13 +10,12 @@ one, which is the quickest to look up.
 import itertools
 import resource
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import parser_of
+from common import PVTREG, parser_of
 
 from pvtreg.compounds.identity import identify
 from pvtreg.compounds.nomenclature import STEMS
@@ -52,7 +51,7 @@ def made_table(formulas):
 def check(path):
     """Its CPU time, and the last line that it tells."""
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    command = [Path(sys.executable).with_name("pvtreg"), "check", path, "--format", "csv"]
+    command = [PVTREG, "check", path, "--format", "csv"]
     told = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - sum(before[:2]), told.splitlines()[-1]
 

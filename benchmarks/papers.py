@@ -1,16 +1,16 @@
-"""Each paper's headline figures beside pvtreg's, as the tables of docs/papers.md.
+"""Each paper's headline figures beside pvtreg's, compound by compound. docs/papers.md sums them up.
 
-    python benchmarks/papers.py [THERMOML_ARCHIVE ...]
+python benchmarks/papers.py ThermoML.v2020-09-30.tgz
 
 It builds a registry of the bundled data and the archives. Without an archive, the tables that need measured
 mixtures and long-chain compounds are short or empty.
 """
 
-import argparse
 import tempfile
 from pathlib import Path
 
 import pandas as pd
+from common import parser_of
 
 from pvtreg.flows.launch import run_without_prefect
 from pvtreg.flows.request import BUNDLED, PAPERS_DATA, Request
@@ -209,7 +209,7 @@ def show(title, table):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_of(__doc__)
     parser.add_argument("archives", nargs="*", type=Path)
     archives = parser.parse_args().archives
     with tempfile.TemporaryDirectory() as folder:

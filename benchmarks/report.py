@@ -1,10 +1,9 @@
 """Times `pvtreg report` on a registry, and how long its overview takes to open in headless Chromium.
 
 pvtreg run --registry archive ThermoML.v2020-09-30.tgz
-python benchmarks/report.py archive
+python benchmarks/report.py nist
 """
 
-import argparse
 import os
 import resource
 import shutil
@@ -14,6 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from common import PVTREG, parser_of
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 
@@ -36,13 +36,12 @@ def seconds_to_open(page):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_of(__doc__)
     parser.add_argument("registry", type=Path)
     registry = parser.parse_args().registry
     with tempfile.TemporaryDirectory() as temporary:
         out, start = Path(temporary), time.perf_counter()
-        command = Path(sys.executable).with_name("pvtreg")
-        subprocess.run([command, "report", "--registry", registry, "--out", out], check=True)
+        subprocess.run([PVTREG, "report", "--registry", registry, "--out", out], check=True)
         elapsed, used = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
         size = sum(path.stat().st_size for path in out.rglob("*") if path.is_file())
         print(

@@ -1,6 +1,6 @@
 """Fits dippr105 to the bundled hydrocarbons, with pvtreg and with thermo's `fit_data_to_model`.
 
-    python benchmarks/saturation_speed.py
+python benchmarks/saturation_speed.py
 
 Both get the same points, and pvtreg the critical temperature that it looks up in a run. thermo gets molar
 densities, as its starting values expect. Times are those of the processor.

@@ -1,6 +1,6 @@
 """Fits on four papers in five, and asks for the liquid states that the others measured.
 
-    python benchmarks/unseen.py ThermoML.v2020-09-30.tgz
+python benchmarks/unseen.py ThermoML.v2020-09-30.tgz
 
 The method's constants were settled on fold 1, so its figures are reported on fold 0.
 """

@@ -13,12 +13,12 @@ from common import parser_of
 from CoolProp.CoolProp import AbstractState, FluidsList, PropsSI, get_fluid_param_string
 
 from pvtreg.answers.choice import NO_FIT, States
+from pvtreg.models.base import ATMOSPHERE
 from pvtreg.registry import Registry
 from pvtreg.registry.audit.points import substances_for
 from pvtreg.registry.audit.scorecard import BAND, LIQUID
 from pvtreg.registry.sql.connection import connect
 
-ATMOSPHERE = 101325.0
 # CoolProp's name, and the highest mass fraction
 SOLUTIONS = {
     "ethanol": ("MEA", 0.6),
