@@ -53,9 +53,12 @@ class Answers:
         return states[self.choice[states] == NO_FIT]
 
 
-def _within_reach(fit: Fit, states: States, critical_temperature: Array) -> Array:
-    """Where an equation may be extrapolated. Past the critical point, a liquid's may not."""
-    too_hot = np.maximum(critical_temperature, fit.domain.temperature[-1]) < states.T
+def _within_reach(fit: Fit, states: States, critical_temperature: Array, is_spanned: bool) -> Array:
+    """Where an equation may be extrapolated. A liquid's stops at the critical point, and sooner than that if
+    a fit that spans the liquid has covered all that is safe."""
+    hottest = fit.domain.temperature[-1]
+    too_hot = np.maximum(critical_temperature, hottest) < states.T
+    too_hot |= is_spanned & (hottest + _SHORT_REACH < states.T)
     too_high = 2 * fit.domain.p_max.max() < states.P
     reach = ~((fit.model.liquid_only & too_hot) | (too_high & (not fit.model.needs_pressure)))
     return reach & within(states.x, fit.fractions, fit.fractions) if fit.fractions else reach
@@ -158,14 +161,15 @@ class FluidFits:
         if self.spanning is not None and len(outside):
             sides = self.fits[self.spanning].sides(*states[outside].arrays)
             outside = outside[(sides.too_hot | answers.boiled[outside]) & ~sides.in_doubt]
+        is_spanned = self.spanning is not None
         for is_last in (False, True):
             for place, fit in enumerate(self.fits):
                 waiting = answers.waiting(outside)
                 if fit.model.spans_liquid or not len(waiting):
                     continue
-                waiting = waiting[_within_reach(fit, states[waiting], critical_temperature[waiting])]
-                if self.spanning is not None and fit.model.liquid_only:
-                    waiting = waiting[T[waiting] <= fit.domain.temperature[-1] + _SHORT_REACH]
+                waiting = waiting[
+                    _within_reach(fit, states[waiting], critical_temperature[waiting], is_spanned)
+                ]
                 for gas in (False,) if fit.model.liquid_only else (False, True):
                     if len(places := waiting[answers.boiled[waiting] == gas]):
                         limit = self._limit(fit) if is_last else _USABLE_UNCERTAINTY

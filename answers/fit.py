@@ -27,6 +27,11 @@ class Sides(NamedTuple):
     too_hot: Array  # for this fit, though another may answer
 
 
+def flat_profile(scatter: float) -> tuple[Array, Array]:
+    """A `Fit.scatter_profile` that is the same at every density."""
+    return np.array([0.0, 1.0]), np.full(2, scatter)
+
+
 @dataclass(frozen=True)
 class Fit:
     model: Model

@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from ...answers.estimated_mixture import constants_of
-from ...answers.fit import Fit
+from ...answers.fit import Fit, flat_profile
 from ...answers.mixture import MixtureFit, mixedness
 from ...answers.roles import ORDINARY_RANGE, roles, usable_pair
 from ...models.base import Array
@@ -119,7 +119,7 @@ def _fitted(
         domain=pooling.unbounded(points.temperature),
         covariance_factor=compact(terms.convert @ solution.posterior.covariance_factor),
         scatter=scatter,
-        scatter_profile=(np.array([0.0, 1]), np.full(2, scatter)),
+        scatter_profile=flat_profile(scatter),
         note=None if sound.any() else "All its sources are suspect; see suspect_sources.",
     )
 

@@ -55,9 +55,7 @@ def solve(
     level = np.column_stack([np.ones(len(T)), _DRIFT * (T - errors.by_source(T)[source]) / 50])
     level *= evidence.is_density[:, None]
     # A solute may be moist, or a hydrate, so that all of a source's concentrations are off by some share.
-    dissolved = sum(
-        (w for w, is_solute in zip(blend.w, base.solutes, strict=True) if is_solute), np.zeros(len(T))
-    )
+    dissolved = blend.root**2
     assay = _ASSAY_ERROR * (dissolved * (1 - dissolved) * evidence.is_density)[:, None]
 
     def problem(residual: Array, theta: Array | None, samples: Array, is_first: bool) -> tuple:

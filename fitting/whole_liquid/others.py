@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...answers.fit import Fit
+from ...answers.fit import Fit, flat_profile
 from ...models.base import Array
 from ...models.domain import Domain
 from ..results.outcome import Candidate, Outcome, Tier
@@ -34,7 +34,7 @@ def _without_steps(fit: Fit, T: Array, P: Array, extended: Array) -> Fit:
     distance = np.nan_to_num(_MARGIN * np.abs(extended / density - 1))
     if not (distance > fit.scatter_at(density)).any():
         return fit
-    knots, scatter = fit.scatter_profile or (np.array([0.0, 1]), np.full(2, fit.scatter))
+    knots, scatter = fit.scatter_profile or flat_profile(fit.scatter)
     scatter, above = scatter.copy(), np.searchsorted(knots, density)
     for place in (above - 1, above):
         np.maximum.at(scatter, np.clip(place, 0, len(knots) - 1), distance)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from numpy.polynomial.chebyshev import cheb2poly, chebvander
+from numpy.polynomial.chebyshev import cheb2poly
 
 from ...models.base import Array
 from ...models.compound import Compound
@@ -46,7 +46,7 @@ def rackett_expansivity(critical_temperature: Array | float, T: Array | float) -
 
 def _chebyshev(tau: Array, size: int) -> Array:
     """The first polynomials, with a row for each state. NumPy's `chebvander` is slow for a few states."""
-    return np.cos(np.arccos(tau)[:, None] * np.arange(size)) if len(tau) < 40 else chebvander(tau, size - 1)
+    return np.cos(np.arccos(tau)[:, None] * np.arange(size))
 
 
 @cache

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...answers.fit import Fit
+from ...answers.fit import Fit, flat_profile
 from ...models.base import ATMOSPHERE, Array
 from ...models.catalogue import RACKETT_TAIT
 from ...models.domain import Domain
@@ -113,9 +113,7 @@ def _estimated(fluid: Fluid) -> Outcome:
     series = Series(limits, None)
     coefficients, factor = series.published(from_expectation(series, fluid.estimates, compound.molar_mass))
     fit = Fit(RACKETT_TAIT, "predicted", None, coefficients, domain, factor, _LEAST_SCATTER, note=_ESTIMATED)
-    return Candidate(
-        replace(fit, scatter_profile=(np.array([0.0, 1]), np.full(2, fit.scatter))), Tier.ESTIMATED
-    )
+    return Candidate(replace(fit, scatter_profile=flat_profile(fit.scatter)), Tier.ESTIMATED)
 
 
 def _gap_to_estimate(fluid: Fluid, data: _Data, solution: Solution) -> float:
