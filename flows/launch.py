@@ -1,5 +1,6 @@
 """Starts a run from the command line, and Prefect only if there is work for it."""
 
+from importlib import import_module
 from typing import Any, cast
 
 from ..ingest.sources.sidecar import FLAGS
@@ -51,5 +52,8 @@ def run_with_prefect(request: Request, workers: int | None = None, dask: str | N
         server.start()
         from .flow import refit
 
+        # This process would only wait meanwhile, and then import these.
+        for module in ("ingest.batch", "ingest.tables.reader", "registry.audit.scorecard"):
+            import_module(f"...{module}", __name__)
         with server.in_use():
             return cast(Summary, refit(**flow_parameters(request, workers, dask)))

@@ -35,7 +35,9 @@ class Points:
         return len(self.temperature)
 
     def __getitem__(self, which: Array | slice) -> "Points":
-        return Points(*(getattr(self, column.name)[which] for column in fields(self)))
+        if not isinstance(which, slice) and which.dtype == bool and which.all():
+            return self  # with its sources and its digest, which take time to find
+        return Points(*[getattr(self, name)[which] for name in _COLUMNS])
 
     @cached_property
     def sources(self) -> tuple[Array, Array]:
@@ -51,14 +53,15 @@ class Points:
         return digest.hexdigest()
 
 
+_COLUMNS = [column.name for column in fields(Points)]
+
+
 def pooled(groups: Mapping[Any, Points]) -> tuple[Points, Array]:
     """All the points in order of source, and for each the place of its group."""
     group = np.repeat(np.arange(len(groups)), [len(points) for points in groups.values()])
     if len(groups) == 1:
         return next(iter(groups.values())), group
-    joined = Points(
-        *(np.concatenate([getattr(p, column.name) for p in groups.values()]) for column in fields(Points))
-    )
+    joined = Points(*(np.concatenate([getattr(p, name) for p in groups.values()]) for name in _COLUMNS))
     order = np.argsort(joined.source_id, kind="stable")
     return joined[order], group[order]
 

@@ -6,10 +6,12 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import cholesky, lapack
+from scipy.linalg import cholesky, get_lapack_funcs
 
 from ...compounds.structure import ATOM, ELEMENT, N_KINDS, NEIGHBOURS, Structure
 from ...models.base import Array
+
+(_invert_triangle,) = get_lapack_funcs(("trtri",), dtype=float)
 
 _MOST_COUNTED = 64  # of one feature, in a similarity
 _TYPICAL_SIZE = 1e-4  # m³/mol
@@ -87,23 +89,25 @@ class Regression:
     noise: Array  # standard deviation
 
     @cached_property
-    def _inverse(self) -> Array:
-        factor = cholesky(self.covariance + np.diag(self.noise**2), lower=True, overwrite_a=True)
-        lower = lapack.dpotri(factor, lower=True, overwrite_c=True)[0]  # pyright: ignore[reportAttributeAccessIssue]
-        return lower + np.tril(lower, -1).T
+    def _whitening(self) -> Array:
+        """The inverse of the Cholesky factor. The whole inverse would take twice as long."""
+        noisy = self.covariance.copy()
+        noisy[np.diag_indices(len(noisy))] += self.noise**2
+        factor = cholesky(noisy.T, lower=True, overwrite_a=True)  # transposed, so that LAPACK needs no copy
+        return _invert_triangle(factor, lower=True, overwrite_c=True)[0]
 
     @cached_property
     def weights(self) -> Array:
-        return self._inverse @ self.values
+        return self._whitening @ self.values @ self._whitening
 
     def left_out(self) -> tuple[Array, Array]:
         """Each item's prediction from all the others, and its variance without the item's own noise."""
-        precision = self._inverse.diagonal()
+        precision = np.einsum("ij,ij->j", self._whitening, self._whitening)
         return self.values - self.weights / precision, np.maximum(1 / precision - self.noise**2, 0)
 
     def predict(self, cross: Array, own: Array) -> tuple[Array, Array]:
         """The mean and the variance of items, from their covariances with the known ones and their own."""
-        return cross @ self.weights, np.maximum(own - ((cross @ self._inverse) * cross).sum(axis=1), 0)
+        return cross @ self.weights, np.maximum(own - np.square(cross @ self._whitening.T).sum(axis=1), 0)
 
     def robust_noise(self) -> Array:
         """Raised where the others do not bear a value out, since some compounds are misfiled."""

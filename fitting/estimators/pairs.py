@@ -48,12 +48,17 @@ def _likeness(structures: Structures, properties: list[Estimates], columns: Arra
     )
 
 
-def _trained(likeness: Array, a: Array, b: Array, values: Array, noise: Array, part: str) -> Regression:
-    (amplitude, own), sign = _AMPLITUDES[part], 1 if part == "even" else -1
+def _pair_kernels(likeness: Array, a: Array, b: Array) -> dict[str, Array]:
     of_a, of_b = likeness[a], likeness[b]
-    covariance = amplitude**2 * (of_a[:, a] * of_b[:, b] + sign * of_a[:, b] * of_b[:, a])
+    straight = of_a.take(a, axis=1) * of_b.take(b, axis=1)
+    crossed = of_a.take(b, axis=1) * of_b.take(a, axis=1)
+    return {"even": straight + crossed, "odd": straight - crossed}
+
+
+def _trained(kernel: Array, values: Array, noise: Array, part: str) -> Regression:
+    amplitude, own = _AMPLITUDES[part]
     # Large excess volumes are also the least regular.
-    return Regression(covariance, values, np.sqrt(noise**2 + own**2 + (0.15 * values) ** 2))
+    return Regression(amplitude**2 * kernel, values, np.sqrt(noise**2 + own**2 + (0.15 * values) ** 2))
 
 
 def train_pair_vectors(
@@ -82,10 +87,10 @@ def train_pair_vectors(
         Structures(list(structures.values())), [properties.get(key, {}) for key in ids], columns
     )
 
-    vectors, estimators = {}, []
+    kernels, vectors, estimators = _pair_kernels(likeness[columns], a, b), {}, []
     for part, rank in _RANKS.items():
         values, noise = np.array([found[key, f"excess_{part}"] for key in pairs]).T
-        regression = _trained(likeness[columns], a, b, values, noise, part)
+        regression = _trained(kernels.pop(part), values, noise, part)
         weights = sparse.csr_array(
             (_AMPLITUDES[part][0] ** 2 * regression.weights, (a, b)), (len(columns),) * 2
         )

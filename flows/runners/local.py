@@ -1,5 +1,6 @@
 """Spreads the batches of a big step over processes."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -22,7 +23,7 @@ Job = Callable[[], Result]
 # Less work than this, in seconds, is done sooner here than by workers that have yet to start.
 WORTH_A_POOL = 8.0
 _BATCHES_PER_WORKER = 6
-_BATCH_SECONDS = (0.5, 2.5)
+_BATCH_SECONDS = (0.5, 4.0)
 
 
 def usable_cores() -> int:
@@ -48,6 +49,8 @@ def prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
+    # A batch holds many small objects, which the collector would otherwise walk again and again.
+    gc.set_threshold(200_000)
 
     def follow_parent() -> None:
         if parent := multiprocessing.parent_process():

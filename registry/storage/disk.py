@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ SOURCES = "sources"
 WORK = ".work"  # files of the run in progress
 CACHE = ".cache"  # saves time, and may be deleted
 LOCK = ".lock"
+_SYNCS_AT_ONCE = 16  # the disk then serves many files with one flush
 
 
 def default_registry() -> str:
@@ -42,12 +44,14 @@ def sync(path: Path) -> None:
 
 def move_durably(moves: Iterable[tuple[Path, Path]]) -> None:
     """Renames files into place. Each is whole under its new name, or absent, even after a power cut."""
+    moves = list(moves)
+    with ThreadPoolExecutor(_SYNCS_AT_ONCE) as pool:
+        list(pool.map(sync, (staged for staged, _ in moves)))
     folders: set[Path] = set()
     for staged, target in moves:
         if target.parent not in folders:
             target.parent.mkdir(parents=True, exist_ok=True)
             folders |= {target.parent, target.parent.parent}
-        sync(staged)
         staged.replace(target)
     for folder in sorted(folders, reverse=True):
         sync(folder)

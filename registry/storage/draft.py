@@ -27,7 +27,9 @@ WHOLE_TABLE = ""  # the one key of a unit that has no key column
 
 
 def differing_rows(old: str, new: str) -> str:
-    return f"(({old} EXCEPT ALL {new}) UNION ALL ({new} EXCEPT ALL {old}))"
+    """A subquery: the rows that one has more often than the other. EXCEPT both ways would read each twice."""
+    both = f"SELECT *, -1 AS side FROM {old} UNION ALL SELECT *, 1 FROM {new}"
+    return f"(SELECT * EXCLUDE (side), sum(side) AS surplus FROM ({both}) GROUP BY ALL HAVING surplus <> 0)"
 
 
 class Draft:
