@@ -40,6 +40,16 @@ def run_without_prefect(request: Request, workers: int | None = None) -> Summary
             return run_pipeline(request, engine)
 
 
+def _load_readers() -> None:
+    """What most runs need next, loaded while they would only wait for the server."""
+    from ..compounds.identity import identify
+    from ..registry.loading import described_compounds
+
+    for module in ("ingest.batch", "ingest.tables.reader", "registry.audit.scorecard"):
+        import_module(f"...{module}", __name__)
+    described_compounds([identify("toluene")])
+
+
 def run_with_prefect(request: Request, workers: int | None = None, dask: str | None = None) -> Summary:
     """The server starts while the files are looked through; the flow then finds that work done."""
     quieten_prefect()
@@ -52,8 +62,7 @@ def run_with_prefect(request: Request, workers: int | None = None, dask: str | N
         server.start()
         from .flow import refit
 
-        # This process would only wait meanwhile, and then import these.
-        for module in ("ingest.batch", "ingest.tables.reader", "registry.audit.scorecard"):
-            import_module(f"...{module}", __name__)
+        if not server.own_api_url:
+            _load_readers()
         with server.in_use():
             return cast(Summary, refit(**flow_parameters(request, workers, dask)))

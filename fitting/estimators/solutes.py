@@ -75,9 +75,7 @@ def _liquid_volume(liquid: Row | None) -> float | None:
     if not (liquid and is_ordinary(liquid)):
         return None
     c = dict(zip(liquid["coefficient_names"], liquid["coefficient_values"], strict=True))
-    return (
-        1 / float(RACKETT_TAIT.density(c, np.array([T_REFERENCE]), np.array([ATMOSPHERE]))[0]) / SOLUTE_UNIT
-    )
+    return 1 / RACKETT_TAIT.for_one_state(c)(T_REFERENCE, ATMOSPHERE) / SOLUTE_UNIT
 
 
 def solute_terms(
