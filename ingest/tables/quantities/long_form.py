@@ -3,16 +3,18 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pyarrow as pa
 
 from ....schemas.units import parse_unit
 from ..layout.labels import split_label
 from ..layout.statements import without_conditions
 from ..options import Options
-from ..refusal import quoted
+from ..refusal import TableError, quoted
 from .columns import Column, learn_unit
 from .headings import STATES, VALUES, Heading, Strength, heading_of
 from .numbers import NUMBER, TEXT, Cells, Mask, classified, coded, pc
+from .solutes import solute_in_remark
 from .vocabulary import NEUTRAL, words_of
 
 _UNIT = {"unit", "units", "uom", "einheit", "unite", "unidad"}
@@ -66,13 +68,27 @@ def _part(column: Column, name: str, unit: str, rows: Mask) -> Column:
     return part
 
 
+def _refuse_a_solute(part: Column, name: str, unit: str, options: Options) -> None:
+    """Rows of another property are skipped, unless they show that the sample is a solution."""
+    most = np.nanmax(part.cells.largest_values, initial=0)
+    if solute_in_remark(f"{name} = {most:g} {unit}", options.declared_names):
+        problem = (
+            f"the rows of {quoted(part.heading.text)} give a concentration, which a long table cannot hold. "
+            "Give it a column of its own, or delete those rows if they do not matter."
+        )
+        raise TableError(problem, f"column {part.label}")
+
+
 def _parts(column: Column, names: Column | None, units: Column | None, options: Options) -> list[Column]:
     nothing = pa.repeat("", len(column.cells.text))
     name_cells = names.cells.text.take(names.last_written) if names else nothing
     unit_cells = units.cells.text if units else nothing
     codes, pairs = coded(pc.binary_join_element_wise(name_cells, unit_cells, "\t"))
-    split = (pair.rpartition("\t") for pair in pairs)
-    parts = [_part(column, name, unit, codes == code) for code, (name, _, unit) in enumerate(split)]
+    parts = []
+    for code, (name, _, unit) in enumerate(pair.rpartition("\t") for pair in pairs):
+        parts.append(_part(column, name, unit, codes == code))
+        if parts[-1].quantity not in VALUES:
+            _refuse_a_solute(parts[-1], name, unit, options)
     if others := [quoted(part.heading.text) for part in parts if part.quantity not in VALUES]:
         options.note(f"column {column.label}: the rows of {', '.join(others[:6])} are not used")
     return [part for part in parts if part.quantity in VALUES]

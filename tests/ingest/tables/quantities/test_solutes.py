@@ -118,3 +118,19 @@ def test_such_a_column_is_reported_as_unused(read):
 def test_one_molarity_may_be_measured_twice(read):
     text = f"c (mol/L),{HEADER}\n0.5,{STATE}\n0.5,{STATE}.1\n"
     assert read(text, compound="NaCl + water").column("density_kg_m3") == [1020, 1020.1]
+
+
+@pytest.mark.parametrize(
+    ("row", "is_solution"),
+    [
+        ("salinity,35,g/kg", True),
+        ("NaCl,0.5,mol/L", True),
+        ("salinity,0,g/kg", False),
+        ("water content,40,ppm", False),
+        ("viscosity,1.002,mPa s", False),
+    ],
+)
+def test_a_long_table_skips_other_properties_but_no_solute(read, row, is_solution):
+    text = f"T (K),P (MPa),property,value,unit\n293.15,0.1,density,998.2,kg/m3\n293.15,0.1,{row}\n"
+    found = read(text, compound="water")
+    assert "give a concentration" in found.error if is_solution else found.column("density_kg_m3") == [998.2]
