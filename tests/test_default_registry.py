@@ -61,6 +61,18 @@ def test_solutions_match_the_international_critical_tables(registry, solute, w, 
     )
 
 
+def test_a_solution_is_no_more_certain_than_the_handbook_behind_it(registry):
+    points = registry.sql("from observations where contains(name, 'potassium bromide')")
+    densest = points.loc[points.density_kg_m3.idxmax()]
+    found = registry.evaluate(densest.fluid_id, densest.temperature_k, ATMOSPHERE, x=densest.mole_fractions)
+    assert found.density_u_kg_m3[0] >= densest.density_u_kg_m3
+
+
+def test_strong_spirit_lies_within_its_band(registry):
+    found = registry.evaluate("ethanol + water", 293.15, ATMOSPHERE, w=[0.9]).iloc[0]
+    assert abs(found.density_kg_m3 - 818.0) < 1.96 * found.density_u_kg_m3  # International Critical Tables
+
+
 @pytest.mark.parametrize("name", ["tetratriacontane", "14167-59-0", "C" * 34, "nC34"])
 def test_an_unlisted_compound_is_estimated_from_its_structure(registry, name):
     with pytest.warns(PredictionWarning, match="estimated from its structure"):

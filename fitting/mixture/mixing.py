@@ -83,7 +83,12 @@ def _scatter(evidence: Evidence, errors: ErrorModel, deviation: Array, counted: 
     votes = counted / errors.counts[errors.source]
     surplus = np.maximum(deviation**2 - errors.stated**2, deviation**2 / 4)
     mixed = max(np.average(mixedness(evidence.blend.w), weights=votes), 0.1)
-    untested = _BETWEEN_LABORATORIES**2 / len(errors.counts) * evidence.measured.any()
+    # A computed table is smooth however wrong its equation is, so its stated uncertainty never averages out.
+    untested = (
+        _BETWEEN_LABORATORIES**2 / len(errors.counts)
+        if evidence.measured.any()
+        else np.average(errors.stated**2, weights=votes) / mixed
+    )
     return math.sqrt(np.average(surplus, weights=votes) / mixed + untested)
 
 
