@@ -29,6 +29,16 @@ _EQUATION = (
     f"theta = (T - {T_REFERENCE} K) / {T_SCALE:g} K; pi = P / (P + {P_SCALE / 1e6:g} MPa)"
 )
 
+# Each model's own LaTeX is that of a binary.
+LARGER_MIXTURE_LATEX = (
+    r"\frac{1}{\rho} = \sum_a \frac{w_a}{\rho_a} + \sum (G_{ab,ijk} + H_{ab,ijk}) \, \phi_a \phi_b \, "
+    r"\theta^j \pi^k, \quad "
+    r"G_{ab,ijk} = V (1 - \pi) (\phi_a - \phi_b)^i (A_{ab,ijk} + \sum_c T_{abc,ijk} \, \phi_c), \quad "
+    rf"H_{{ab,ijk}} = {SOLUTE_UNIT:g} \, \mathrm{{m^3\,kg^{{-1}}}} \, S_{{ab,ijk}} \, w^{{i/2}}, \quad "
+    r"V = \sum_\mathrm{solvents} w_a / \rho_a, \quad w = \sum_\mathrm{solutes} w_a, \quad "
+    r"\mbox{a solute has } \phi_a = w_a \mbox{, and } 1 / \rho_a = 0 \mbox{ if it has no liquid}"
+)
+
 
 @dataclass(frozen=True)
 class Term:
@@ -154,7 +164,8 @@ class ApparentVolume(ExcessVolume):
     name = "apparent_volume"
     latex = (
         r"\frac{1}{\rho} = \frac{1 - w}{\rho_\mathrm{solvent}} + w \, v_\phi, \quad "
-        r"v_\phi = v_\mathrm{solute} + \sum_{ijk} S_{ijk} \, w^{i/2} \theta^j \pi^k"
+        rf"v_\phi = v_\mathrm{{solute}} + {SOLUTE_UNIT:g} \, \mathrm{{m^3\,kg^{{-1}}}} "
+        r"\sum_{ijk} S_{ab,ijk} \, w^{i/2} \theta^j \pi^k"
     )
     scope = "Solutions of salts, other solids and gases, up to the highest concentration measured"
     reference = "After Redlich and Meyer, Chem. Rev. 64 (1964) 221"

@@ -10,7 +10,7 @@ from ...models.base import GAS_CONSTANT, Model
 from ...models.catalogue import MODELS
 from ...models.liquid.regularity import GMA_TERMS_LATEX
 from ...models.liquid.surface import POLYNOMIALS_LATEX
-from ...models.mixture.excess_volume import P_SCALE, SOLUTE_UNIT, T_REFERENCE, T_SCALE
+from ...models.mixture.excess_volume import LARGER_MIXTURE_LATEX, P_SCALE, T_REFERENCE, T_SCALE
 from ...models.saturation import wagner
 from ...schemas.text import as_latex, latex_tabular
 from .description import Facts
@@ -71,10 +71,7 @@ _DEFINITIONS = {
         + r") \, T_c / T, \quad t = 1 - T / T_c"
     ),
     r"\phi_a": r"\phi_a = w_a / (\rho_a V), \quad w_a \mbox{ being a mass fraction}",
-    "S_{ijk}": (
-        rf"S_{{ijk}} = S_{{ab,ijk}} \times {SOLUTE_UNIT:g} \, \mathrm{{m^3\,kg^{{-1}}}}, "
-        r"\quad w \mbox{ being the solute's mass fraction}"
-    ),
+    r"v_\phi": r"w \mbox{ is the solute's mass fraction}",
     r"\theta": (
         rf"\theta = (T / \mathrm{{K}} - {T_REFERENCE}) / {T_SCALE:g}, "
         rf"\quad \pi = P / (P + {P_SCALE / 1e6:g} \, \mathrm{{MPa}})"
@@ -128,7 +125,8 @@ def typeset_unit(unit: str) -> str:
 
 def equations(model: Model, names: Collection[str]) -> Iterator[str]:
     """One to a line, with each term written out in the coefficients of these `names`."""
-    stated = model.latex.replace(POLYNOMIALS_LATEX, "").replace(GMA_TERMS_LATEX, "")
+    latex = LARGER_MIXTURE_LATEX if model.builds_on_components and "M3" in names else model.latex
+    stated = latex.replace(POLYNOMIALS_LATEX, "").replace(GMA_TERMS_LATEX, "")
     yield from filter(None, (part.strip(" ,") for part in stated.split(r"\quad")))
     for term in model.terms:
         letter = symbol(term)
@@ -138,7 +136,7 @@ def equations(model: Model, names: Collection[str]) -> Iterator[str]:
             powers = ["", r" \tau", *(rf" \tau^{i}" for i in range(2, 10))]
             parts = (symbol(f"{term}{i}") + power for i, power in enumerate(powers) if f"{term}{i}" in names)
             yield f"{letter}(T) = {' + '.join(parts)}"
-    yield from (definition for piece, definition in _DEFINITIONS.items() if piece in model.latex)
+    yield from (definition for piece, definition in _DEFINITIONS.items() if piece in latex)
     yield from [_GAS_CONSTANT] * ("R T" in stated and "R" not in names)
     yield from [_START] * ("start0" in names)
 

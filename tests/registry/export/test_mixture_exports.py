@@ -95,3 +95,7 @@ def test_an_estimate_states_how_uncertain_it_becomes(export, mixtures):
 def test_a_compound_that_the_release_lacks_is_refused(export):
     status, _, err = export("hexane + toluene")
     assert (status, 'no fluid "toluene"' in err) == (1, True)
+
+
+def test_a_ternarys_latex_states_its_ternary_terms(export):
+    assert "T_{abc,ijk}" in export("hexane + octane + decane", "--format", "latex")[1]
