@@ -1,6 +1,5 @@
 """How the report words fits, sources and numbers."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -79,14 +78,6 @@ def kind_of(fit: Row) -> str | None:
 
 def fit_label(fit: Row) -> str:
     return f"{fit['model']}, {kind_of(fit)}"
-
-
-def with_uncertainty(value: float, u: float) -> str:
-    """The uncertainty to two digits, and the value to the same place."""
-    if not 0 < u < math.inf:
-        return f"{value:.5g}"
-    places = max(1 - math.floor(math.log10(float(f"{u:.2g}"))), 0)
-    return f"{value:.{places}f} ± {u:.{places}f}"
 
 
 def source_label(source: Row) -> str:

@@ -67,7 +67,9 @@ def latex_tabular(columns: str, header: str, rows: list[list[str]]) -> list[str]
     return [*head, *body, r"\hline", r"\end{tabular}"]
 
 
-def with_uncertainty(value: float, uncertainty: float) -> str:
-    """To the second digit of the uncertainty."""
-    decimals = max(1 - math.floor(math.log10(uncertainty)), 0) if 0 < uncertainty < math.inf else 2
-    return f"{value:.{decimals}f} ± {uncertainty:.{decimals}f}"
+def with_uncertainty(value: float, u: float) -> str:
+    """The uncertainty to two digits, and the value to the same place."""
+    if not 0 < u < math.inf:
+        return f"{value:.5g}"
+    places = max(1 - math.floor(math.log10(float(f"{u:.2g}"))), 0)
+    return f"{value:.{places}f} ± {u:.{places}f}"

@@ -16,9 +16,10 @@ from ...registry.loading import substances_of
 from ...registry.lookup import rows
 from ...registry.sql.connection import Connection
 from ...registry.sql.parts import SPANNING
+from ...schemas.text import with_uncertainty
 from ..plots.specification import MEGAPASCAL
 from ..records import Record
-from ..wording import Row, composition, number, span, subscript, with_uncertainty
+from ..wording import Row, composition, number, span, subscript
 from .round_states import Grid, round_states
 
 

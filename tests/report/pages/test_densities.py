@@ -13,7 +13,8 @@ from pvtreg.registry import Registry
 from pvtreg.registry.sql.connection import connect
 from pvtreg.report.pages.round_states import round_states, round_values
 from pvtreg.report.records import read_records
-from pvtreg.report.wording import span, with_uncertainty
+from pvtreg.report.wording import span
+from pvtreg.schemas.text import with_uncertainty
 
 
 def cells_of(page):
