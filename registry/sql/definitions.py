@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from ...schemas.catalogue import TABLES, Table
-from ...schemas.columns import COLUMNS
+from ...schemas.columns import COLUMNS, Column
 from ..storage.stored import column_types, literal
 
 LIFETIME = {
@@ -40,10 +40,16 @@ def _in_every_release(table: Table) -> str:
         JOIN stored.releases r ON {_held_in("r.release", "t")} {fluids if joined else ""}"""
 
 
+def _meaning(column: Column) -> str:
+    return (
+        f"{column.description}. One of: {'; '.join(column.choices)}" if column.choices else column.description
+    )
+
+
 def comments(kind: str, name: str, description: str, columns: Iterable[str]) -> Iterator[str]:
     yield f"COMMENT ON {kind} {name} IS {literal(description)}"
     for column in columns:
-        meaning = LIFETIME.get(column) or COLUMNS[column].description
+        meaning = LIFETIME.get(column) or _meaning(COLUMNS[column])
         yield f'COMMENT ON COLUMN {name}."{column}" IS {literal(meaning)}'
 
 

@@ -28,3 +28,10 @@ def test_each_table_is_listed_with_its_unit():
     for table, unit in UNIT_OF.items():
         label = "the table's name" if unit.tables == (table,) != ("provenance",) else f"`{unit.name}`"
         assert re.search(rf"^\| {label} \|.*`{table}`", PAGE, re.MULTILINE), table
+
+
+def test_the_registry_explains_every_column(_three_releases, query):
+    (sql,) = re.findall(r"```sql\n(.*?)```", (ROOT / "docs/tables.md").read_text("utf-8"), re.DOTALL)
+    meanings = {name: comment for name, _, comment in query(_three_releases / "registry", sql)}
+    assert all(meanings.values())
+    assert "as_printed" in meanings["kind"]
