@@ -41,9 +41,8 @@ def _in_every_release(table: Table) -> str:
 
 
 def _meaning(column: Column) -> str:
-    return (
-        f"{column.description}. One of: {'; '.join(column.choices)}" if column.choices else column.description
-    )
+    choices = f". One of: {'; '.join(column.choices)}" if column.choices else ""
+    return column.description + choices
 
 
 def comments(kind: str, name: str, description: str, columns: Iterable[str]) -> Iterator[str]:
