@@ -69,7 +69,7 @@ class Updater:
 
     def __init__(self, stages: Sequence[Stage], plan: Plan, draft: Draft, engine: Engine) -> None:
         self._stages, self._plan, self._draft, self._engine = stages, plan, draft, engine
-        self._values = cache(draft.values)  # a query names the files that it reads, so its answer holds
+        self._values = cache(draft.values)  # a query's text changes whenever its answer may
 
     def update(self, stage: Stage) -> dict[str, str]:
         """Gives the subjects that failed, and why. They keep the rows that they had."""

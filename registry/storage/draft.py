@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
@@ -21,7 +21,7 @@ from .integrity import require_intact
 from .manifest import FORMAT_VERSION, Manifest, commit_manifest
 from .packed import Packed, pack
 from .sources import keep_sources
-from .stored import Unit, column_types, literal, live_rows, parquet_rows
+from .stored import UNIT_OF, Unit, column_types, lifetimes, literal, parquet_rows, same_version, written_rows
 
 WHOLE_TABLE = ""  # the one key of a unit that has no key column
 
@@ -30,6 +30,11 @@ def differing_rows(old: str, new: str) -> str:
     """A subquery: the rows that one has more often than the other. EXCEPT both ways would read each twice."""
     both = f"SELECT *, -1 AS side FROM {old} UNION ALL SELECT *, 1 FROM {new}"
     return f"(SELECT * EXCLUDE (side), sum(side) AS surplus FROM ({both}) GROUP BY ALL HAVING surplus <> 0)"
+
+
+class _Changed(NamedTuple):
+    keys: set[str]
+    table: str  # holds them in the draft's connection
 
 
 class Draft:
@@ -49,7 +54,8 @@ class Draft:
         )
         self._staged: defaultdict[str, list[Path]] = defaultdict(list)
         self._serial = itertools.count()
-        self._changed: dict[Unit, set[str]] = {}
+        self._changed: dict[Unit, _Changed] = {}
+        self._ended: dict[Unit, str] = {}
 
     @property
     def has_changes(self) -> bool:
@@ -57,7 +63,7 @@ class Draft:
 
     def changed(self, unit: Unit) -> set[str]:
         """The keys whose rows differ from those of the previous release, so far."""
-        return self._changed.get(unit, set())
+        return self._changed[unit].keys if unit in self._changed else set()
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -74,12 +80,28 @@ class Draft:
             raise
 
     def now(self, table: str) -> str:
-        """A subquery: the table with the changes made so far."""
-        return live_rows(self.folder, self.manifest, table)
+        """A subquery: the table with the changes made so far. Its text changes only when its rows may."""
+        kept, unit = f"FROM {self.before(table)}", UNIT_OF.get(table)
+        if unit in self._changed:
+            kept += f" WHERE {unit.key or literal(WHOLE_TABLE)} NOT IN (FROM {self._changed[unit].table})"
+        written = written_rows(self.folder, self.manifest, table, after=self.previous.release)
+        new = f"SELECT * EXCLUDE (first_release) FROM {written}"
+        return f"({kept} UNION ALL {new})" if self.previous.release else f"({new})"
 
     def before(self, table: str) -> str:
         """A subquery: the table in the previous release."""
-        return live_rows(self.folder, self.previous, table)
+        rows, unit = written_rows(self.folder, self.previous, table), UNIT_OF.get(table)
+        if unit and self.previous.release > 1:
+            rows += f" t ANTI JOIN {self._ended_versions(unit)} l ON {same_version(unit, 't', 'l')}"
+        return f"(SELECT * EXCLUDE (first_release) FROM {rows})"
+
+    def _ended_versions(self, unit: Unit) -> str:
+        """A table of what earlier releases replaced. It is made once, since it takes many files."""
+        if unit not in self._ended:
+            name, ended = f"ended_{next(self._serial)}", lifetimes(self.folder, self.previous, unit)
+            self._connection.execute(f"CREATE TABLE {name} AS FROM {ended}").fetchall()
+            self._ended[unit] = name
+        return self._ended[unit]
 
     def staged(self, table: str) -> str:
         """A subquery: the rows that wait to replace earlier ones."""
@@ -125,7 +147,9 @@ class Draft:
                 path.unlink()
         changed.update(withdrawn)
         if changed:
-            self._changed[unit] = self.changed(unit) | changed
+            so_far = _Changed(self.changed(unit) | changed, f"changed_{next(self._serial)}")
+            self._define({so_far.table: so_far.keys})
+            self._changed[unit] = so_far
             self._write("changes", f"(SELECT '{unit.name}' AS unit, key FROM changed)", changed=changed)
         return changed
 
