@@ -9,7 +9,9 @@ from pvtreg.cli.main import main
 from pvtreg.flows.launch import run_without_prefect
 from pvtreg.flows.request import PAPERS_DATA, Request
 from pvtreg.registry.sql.connection import connect
+from pvtreg.schemas.garbage import collect_rarely
 
+collect_rarely()
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
 

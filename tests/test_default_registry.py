@@ -2,17 +2,16 @@
 
 import re
 import shlex
-from pathlib import Path
 
 import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
+from manual import blocks
 
 from pvtreg.flows.request import BUNDLED
 from pvtreg.registry import Registry
 from pvtreg.schemas.errors import PredictionWarning, PvtregError
 
-ROOT = Path(__file__).resolve().parents[1]
 NUMBER = r"\d+\.?\d*(?:e-?\d+)?"
 ATMOSPHERE = 101325.0
 pytestmark = pytest.mark.filterwarnings("ignore::pvtreg.schemas.errors.PredictionWarning")
@@ -118,10 +117,6 @@ def test_a_wrong_handbook_value_is_suspect_and_does_not_answer(registry):
     assert registry.density("propanal", 298.15, ATMOSPHERE) == pytest.approx(
         791.2, rel=0.01
     )  # Riddick et al.
-
-
-def blocks(language, page):
-    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
 
 
 @pytest.fixture

@@ -9,18 +9,13 @@ import sys
 from pathlib import Path
 
 import pytest
+from manual import ROOT, blocks
 
 from pvtreg.schemas.fingerprint import PACKAGES
 
-ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "raw_data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These install, download, or run until they are stopped; tests/flows and tests/cli try them on loopback.
 NOT_RUN = re.compile(r"^(make|source|dask|duckdb|pvtreg (fetch|serve)|.*ThermoML).*\n", re.MULTILINE)
-
-
-def blocks(language, *pages):
-    texts = ((ROOT / page).read_text("utf-8") for page in pages)
-    return [block for text in texts for block in re.findall(rf"^```{language}\n(.*?)^```", text, re.M | re.S)]
 
 
 @pytest.fixture
@@ -65,7 +60,7 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_an_equation_added_as_documented_is_fitted_ranked_and_exported(tmp_path):
+def test_an_equation_added_as_documented_is_fitted_ranked_queried_and_exported(tmp_path):
     """In a copy of the source, with the example of docs/architecture.md."""
     for folder in (*PACKAGES, "raw_data"):
         shutil.copytree(ROOT / folder, tmp_path / "trial" / folder, ignore=shutil.ignore_patterns("computed"))
@@ -84,10 +79,17 @@ def test_an_equation_added_as_documented_is_fitted_ranked_and_exported(tmp_path)
         from trial.cli.main import main
         assert main(["run", "data.csv", "--no-prefect"]) == 0
         assert main(["export", "toluene", "--model", "two_ten", "--out", "fit.py"]) == 0
-        main(["sql", "select min(rank) from fits where model = 'two_ten'"])"""
+        from trial.models.catalogue import MODELS
+        from trial.registry.sql.formulas import with_density
+        state = "select rank, model _model, coefficient_names _names, coefficient_values _values, "
+        state += "phase _phase, 300::double _t, 1.5e8 * (1.02^10 - 1.02^2) _p "
+        state += "from fits where model = 'two_ten'"
+        main(["sql", f"select rank, _density from ({with_density(state, MODELS.values())})"])"""
     done = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True
     )
-    assert done.stdout.split()[-1] == "2"  # after the pooled fit
+    rank, in_sql = done.stdout.split()[-2:]
+    assert rank == "2"  # after the pooled fit
+    assert float(in_sql) == pytest.approx(1.02 * 860, rel=1e-5)
     density = runpy.run_path(tmp_path / "fit.py")["density"]
     assert density(300, 1.5e8 * (1.02**10 - 1.02**2)) == pytest.approx(1.02 * 860, rel=1e-5)
