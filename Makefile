@@ -7,7 +7,7 @@ run: .venv/runtime.installed
 	$(BIN)/pvtreg run
 
 test: .venv/dev.installed
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/dev.installed
 	$(BIN)/ruff check .
