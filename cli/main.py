@@ -11,6 +11,7 @@ from typing import NoReturn
 from ..registry.storage.disk import default_registry
 from ..schemas.errors import PvtregError
 from ..schemas.failures import lacks_resources
+from ..schemas.garbage import collect_rarely
 
 # Each has a module of its name in commands/, with `configure(parser)`, `run(args) -> status`, and
 # examples in its docstring.
@@ -92,6 +93,7 @@ def _write_utf8() -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     _write_utf8()
+    collect_rarely()
     words = sys.argv[1:] if argv is None else list(argv)
     args = _parser(words).parse_args(words)
     try:

@@ -1,6 +1,5 @@
 """Writes the whole report."""
 
-import gc
 import multiprocessing
 import signal
 from collections.abc import Callable, Generator, Iterable
@@ -13,6 +12,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from ..registry.sql.connection import connect, resolve_release
+from ..schemas.garbage import collect_rarely
 from . import markup
 from .folder import INDEX, cleared_for
 from .pages.fluid import fluid_pages
@@ -45,8 +45,7 @@ def _write_batch(registry: Path, release: int, out: Path, fluid_ids: list[str] |
 
 def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl+C
-    # A batch holds many small objects, which the collector would otherwise walk again and again.
-    gc.set_threshold(200_000)
+    collect_rarely()
 
 
 def _batches(sizes: list[tuple[str, int]]) -> list[list[str]]:

@@ -1,6 +1,5 @@
 """Spreads the batches of a big step over processes."""
 
-import gc
 import multiprocessing
 import os
 import signal
@@ -14,6 +13,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, Self, TypeVar
 
 from ...schemas.errors import PvtregError
+from ...schemas.garbage import collect_rarely
 from ..progress import report_progress
 
 Item = TypeVar("Item")
@@ -49,8 +49,7 @@ def prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
-    # A batch holds many small objects, which the collector would otherwise walk again and again.
-    gc.set_threshold(200_000)
+    collect_rarely()
 
     def follow_parent() -> None:
         if parent := multiprocessing.parent_process():

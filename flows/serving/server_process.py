@@ -11,6 +11,8 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock
 
+from ...schemas.garbage import collect_rarely
+
 _GRACE_SECONDS = 5
 
 
@@ -48,6 +50,7 @@ def main(port: int, options: list[str]) -> None:
         unfinished.touch()
     threading.Thread(target=_note_the_start, args=(port, unfinished, lock, listening), daemon=True).start()
 
+    collect_rarely()
     sys.argv = ["prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port), *options]
     try:
         runpy.run_module("prefect", run_name="__main__")
