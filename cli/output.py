@@ -32,7 +32,7 @@ def _cell(value: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, float):
-        return f"{value:.0f}" if 1e6 <= abs(value) < 1e11 else f"{value:.6g}"
+        return f"{value:.0f}" if 1e6 <= abs(value) < 1e11 else f"{value:z.6g}"
     if isinstance(value, list):
         return f"[{', '.join(map(_cell, value))}]"
     return printable(str(value))
