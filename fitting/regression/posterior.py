@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -54,11 +55,11 @@ def posterior(
     `weight` is of a point's own noise. Each column of `shared` is the shape of an error of one standard
     deviation, of which every source has its own amount. Those amounts are integrated out.
     """
-    joined = np.column_stack([design, target])
-    normal = (joined.T * weight) @ joined
-    weighted = (shared * weight[:, None])[:, :, None]
-    effect_precision = np.add.reduceat(weighted * shared[:, None], starts) + np.eye(shared.shape[1])
-    cross = np.add.reduceat(weighted * joined[:, None], starts)
+    joined, k = np.column_stack([shared, design, target]), shared.shape[1]
+    weighted, edges = joined.T * weight, [*starts.tolist(), len(weight)]
+    normal = weighted[k:] @ joined[:, k:]
+    by_source = np.array([weighted[:k, a:b] @ joined[a:b] for a, b in pairwise(edges)])
+    effect_precision, cross = by_source[..., :k] + np.eye(k), by_source[..., k:]
     taken = np.linalg.solve(effect_precision, cross)
     normal -= cross.reshape(-1, len(normal)).T @ taken.reshape(-1, len(normal))
     precision = normal[:-1, :-1] + prior.rows.T @ prior.rows
