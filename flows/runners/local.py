@@ -22,22 +22,26 @@ Job = Callable[[], Result]
 
 # Less work than this, in seconds, is done sooner here than by workers that have yet to start.
 WORTH_A_POOL = 8.0
-_BATCHES_PER_WORKER = 6
-_BATCH_SECONDS = (0.5, 4.0)
+_BATCH_SECONDS = (0.5, 6.0)
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
-def batched(items: Sequence[Item], seconds: Sequence[float], target: float) -> Iterator[list[Item]]:
-    """Neighbours stay together, so that the files written from the batches are sorted."""
+def batched(items: Sequence[Item], seconds: Sequence[float], workers: int) -> Iterator[list[Item]]:
+    """Batches get shorter towards the end, so that no worker waits long for the last one.
+
+    Neighbours stay together, so that the files written from the batches are sorted.
+    """
+    shortest, longest = _BATCH_SECONDS
     batch: list[Item] = []
-    load = 0.0
+    load, left = 0.0, sum(seconds)
     for item, cost in zip(items, seconds, strict=True):
+        target = min(max(left / (2 * workers), shortest), longest) if workers > 1 else longest
         if batch and load + cost > target:
             yield batch
-            batch, load = [], 0.0
+            batch, load, left = [], 0.0, left - load
         batch.append(item)
         load += cost
     if batch:
@@ -102,8 +106,6 @@ class Engine:
         if self._pool is None and items and self._wants_pool(sum(seconds)):
             self._resources.enter_context(_main_script_hidden())
             self._pool = self._start_pool()
-        shortest, longest = _BATCH_SECONDS
-        share = sum(seconds) / (self.workers * _BATCHES_PER_WORKER) if self._pool else longest
         ahead = 3 * self.workers if self._pool else 0
         waiting: deque[tuple[Job[Result], int]] = deque()
         done = 0
@@ -117,7 +119,7 @@ class Engine:
                 report_progress(activity, done, len(items))
 
         try:
-            for batch in batched(items, seconds, min(max(share, shortest), longest)):
+            for batch in batched(items, seconds, self.workers if self._pool else 1):
                 report_progress(activity, done, len(items))
                 job = job_for(batch)
                 waiting.append((self._submit(job) if self._pool else job, len(batch)))

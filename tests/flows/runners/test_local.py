@@ -20,11 +20,17 @@ with Engine(2) as engine:
 """
 
 
-@given(st.lists(st.floats(0, 10)), st.floats(0.1, 10))
-def test_batches_keep_every_item_in_order_and_only_a_lone_item_exceeds_the_target(costs, target):
-    batches = list(batched(range(len(costs)), costs, target))
+@given(st.lists(st.floats(0, 10)), st.integers(1, 8))
+def test_batches_keep_every_item_in_order_and_only_a_lone_item_takes_long(costs, workers):
+    batches = list(batched(range(len(costs)), costs, workers))
     assert [item for batch in batches for item in batch] == list(range(len(costs)))
-    assert all(len(batch) == 1 or 0 <= sum(costs[item] for item in batch) <= target for batch in batches)
+    assert all(len(batch) == 1 or sum(costs[item] for item in batch) <= 6 for batch in batches)
+
+
+def test_the_last_batches_are_short():
+    sizes = [len(batch) for batch in batched(range(800), [0.125] * 800, 2)]
+    assert sizes == sorted(sizes, reverse=True)
+    assert sizes[0] > 10 * sizes[-2]
 
 
 def test_workers_give_results_in_order_and_die_with_their_parent(tmp_path):
