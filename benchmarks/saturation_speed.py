@@ -37,7 +37,7 @@ def saturated_liquids():
         n = len(T)
         points = Points(
             np.arange(n).astype(str), np.full(n, cas), T, P, density, np.full(n, np.nan),
-            np.full(n, "liquid"), np.full(n, True), np.ones((n, 1)), density,
+            np.full(n, "liquid"), np.full(n, True), np.ones((n, 1)), density, np.full(n, None),
         )  # fmt: skip
         yield points, constants["critical_temperature"], compound["molar_mass_kg_mol"]
 
