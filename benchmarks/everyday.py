@@ -24,6 +24,9 @@ MOST_MEASURED = f"""
         GROUP BY ALL)
     JOIN fluids USING (fluid_id) WHERE NOT contains(split_part(inchi, '/', 2), '.')
     GROUP BY name, fluid_id ORDER BY n_sources DESC, name LIMIT 150"""
+SOLUTIONS = f"""
+    FROM observations WHERE list_contains(?, fluid_id) AND origin = 'measured' AND {LIQUID}
+        AND pressure_pa < 1.2e5 AND list_max(mole_fractions) < 1"""
 
 
 def answer(registry, name):
@@ -33,6 +36,21 @@ def answer(registry, name):
         print(f"refused: {error}")
         return np.nan, np.nan, None
     return found.density_kg_m3, found.density_u_kg_m3, found.basis
+
+
+def solutions(registry, measured):
+    """For each data set of a binary that the registry has, how it is answered without extrapolation."""
+    known = registry.sql("SELECT fluid_id FROM fluids WHERE n_components = 2").fluid_id.tolist()
+    sets = []
+    for (fluid_id, _), points in measured.sql(SOLUTIONS, [known]).groupby(["fluid_id", "source_id"]):
+        state = points.temperature_k.to_numpy(), points.pressure_pa.to_numpy()
+        found = registry.evaluate(fluid_id, *state, outside="nan", x=np.stack(points.mole_fractions))
+        pooled = found.model.isin(["excess_volume", "apparent_volume"]).to_numpy()
+        miss = np.abs(found.density_kg_m3.to_numpy() - points.density_kg_m3.to_numpy())
+        band = BAND * np.hypot(found.density_u_kg_m3.to_numpy(), points.density_u_kg_m3.fillna(0).to_numpy())
+        if pooled.any():
+            sets.append([(100 * miss / points.density_kg_m3)[pooled].mean(), (miss <= band)[pooled].mean()])
+    return np.array(sets).T
 
 
 def main():
@@ -50,6 +68,10 @@ def main():
     print(f"  {(liquids.error_pct <= 1).mean():.1%} within 1 %")
     print(f"  median error {liquids.error_pct.median():.3f} %")
     print(f"  the 95 % band holds {(miss <= BAND * liquids.u).sum() / miss.count():.1%}")
+
+    errors, held = solutions(registry, Registry(args.measured))
+    print(f"{len(held)} data sets of solutions: median error {np.median(errors):.3f} %")
+    print(f"  the 95 % band holds {held.mean():.1%}\n")
 
     liquid = np.linspace(273.15, 373.05, 1000)
     iapws = PropsSI("D", "T", liquid, "P|liquid", ATMOSPHERE, "Water")

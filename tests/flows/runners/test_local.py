@@ -13,7 +13,7 @@ import os, time
 from functools import partial
 from pvtreg.flows.runners.local import Engine
 with Engine(2) as engine:
-    sums = list(engine.spread("", range(20), [1] * 20, lambda batch: partial(sum, batch)))
+    sums = list(engine.spread("", range(20), [9] * 20, lambda batch: partial(sum, batch)))
     pids = set(engine.spread("", range(4), [9] * 4, lambda batch: partial(os.getpid)))
     print(sums == list(range(20)), os.getpid() not in pids, flush=True)
     time.sleep(60)
