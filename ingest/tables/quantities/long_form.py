@@ -32,13 +32,17 @@ def _is_text(column: Column) -> bool:
 
 
 def _unit_columns(columns: list[Column]) -> dict[Column, Column]:
-    """By the column that each is for: the one of that name, else the last one before it."""
+    """By the column that each is for: the one of that name, else the last one before it. If that has a unit
+    already, or there is none, it is for the next column of bare values."""
     numeric = [c for c in columns if not _is_text(c) and c.quantity not in ("uncertainty", "ignore")]
     units = {}
     for column in columns:
         if _UNIT & set(words_of(column.heading.text)) and column.quantity != "ignore" and _is_text(column):
             words = _own_words(column)
             owners = [c for c in numeric if (_own_words(c) == words if words else c.index < column.index)]
+            if not words and (not owners or owners[-1].heading.unit):
+                after = (c for c in numeric if c.index > column.index and not _own_words(c))
+                owners += [c for c in after if c.heading.text and not c.heading.unit][:1]
             units |= dict.fromkeys(owners[-1:], column)
     return units
 

@@ -282,3 +282,10 @@ def test_a_sidecar_says_what_the_file_does_not(read, text, sidecar):
 
 def test_a_sidecar_that_names_no_column_is_refused(read):
     assert '"Q"' in read(HEADER + BODY, '[units]\nQ = "bar"', compound="toluene").error
+
+
+@pytest.mark.parametrize("order", ["unit,value,property,P (MPa),T (K)", "T (K),P (MPa),property,unit,value"])
+def test_a_long_tables_unit_may_stand_before_its_value(read, order):
+    cells = {"T (K)": "293.15", "P (MPa)": "0.1", "property": "density", "value": "0.9982", "unit": "g/cm3"}
+    text = f"{order}\n{','.join(cells[name] for name in order.split(','))}\n"
+    assert read(text, compound="water").column("density_kg_m3") == pytest.approx([998.2])
