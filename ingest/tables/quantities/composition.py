@@ -7,8 +7,6 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from ....compounds.names import normalised
-from ....schemas.errors import UnknownFluidError
 from ....schemas.units import plain_text
 from ...composition import Measure, Points, are_too_few, is_within_solvent, mole_fractions
 from ...source import DataSetError
@@ -16,12 +14,13 @@ from ..layout.panels import Panel
 from ..refusal import TableError, quoted
 from .block_reader import BlockReader, Faults
 from .columns import Column
+from .extra_components import ExtraComponents
+from .given import FRACTIONS, Given, Subjects
 from .headings import COMPOSITIONS, Heading, Strength
 from .measures import BASES
 from .naming import (
     Components,
     Named,
-    compound_named,
     fluids_named,
     keys_of,
     molar_masses,
@@ -29,13 +28,9 @@ from .naming import (
     stated_fluid,
 )
 from .numbers import Floats, Indices
-from .solutes import solute_in_remark
-from .vocabulary import role_in
 
 NO_MOLAR_MASS = "a mixture or a value per mole needs the molar mass; add molar_mass to [[fluid]]"
 
-_WATER = "XLYOFNOQVPJJNP-UHFFFAOYSA-N"
-_FRACTIONS = ("mole_fraction", "mass_fraction")
 _RATIOS = {"mole_ratio": "mole_fraction", "mass_ratio": "mass_fraction"}
 _FRACTION = r"(?P<basis>mole|molar|mass|weight) fractions?"
 _OF = r" of (?P<name>.+?)(?: \(\d\))?"
@@ -56,28 +51,6 @@ class FluidRows:
     as_named: Components  # in the file's order, by which a paper numbers them
 
 
-@dataclass(frozen=True)
-class Given:
-    """A measure of composition in a column, or in conditions such as "x1 = 0.25"."""
-
-    basis: str  # a key of BASES, or "concentration" for one that cannot be converted
-    subject: str
-    values: Floats  # of all rows; a column's are as written
-    column: Column | None = None
-
-
-def _solvent_or_water(fluid: Named) -> frozenset[int]:
-    return fluid.solvent or frozenset(i for i, key in enumerate(keys_of(fluid.components)) if key == _WATER)
-
-
-def _salts(fluid: Named) -> list[int]:
-    return [i for i, c in enumerate(fluid.components) if "." in (c["inchi"] or "/").split("/")[1]]
-
-
-def _n_distinct(*columns: Floats) -> int:
-    return len(np.unique(np.column_stack(columns), axis=0))
-
-
 def _from_lists(basis: str, lists: list[list[float]], fluid: Named) -> list[Measure]:
     """Cells that give every component's fraction, or their proportions."""
     size = len(fluid.components)
@@ -94,6 +67,8 @@ class Composer:
         self, reader: BlockReader, value: Column, panel: Panel, states: tuple[Floats, Floats]
     ) -> None:
         self.reader, self.value, self.panel, self.states = reader, value, panel, states
+        self._subjects = Subjects(reader)
+        self._extras = ExtraComponents(self._subjects)
 
     @cached_property
     def _given(self) -> list[Given]:
@@ -110,62 +85,6 @@ class Composer:
         ]
         overruled = {(each.basis, each.subject) for each in in_columns}
         return [*(each for kind, each in given.items() if kind not in overruled), *in_columns]
-
-    @cached_property
-    def _remarks(self) -> dict[str, str]:
-        """The lines around the table that give a concentration, each with the name in it."""
-        lines, declared = self.reader.block.text_around, self.reader.options.declared_names
-        return {line: name for line in lines if (name := solute_in_remark(line, declared))}
-
-    def _key(self, name: str) -> str | None:
-        try:
-            return compound_named(name, self.reader.options)["fluid_id"]
-        except UnknownFluidError:
-            return None
-
-    def _positions(self, subject: str, fluid: Named) -> list[int]:
-        """Of the components that a name, a number or a role may mean."""
-        keys, (label, rest) = keys_of(fluid.components), role_in(subject)
-        if named := [i for i, name in enumerate(fluid.names) if name == normalised(subject)]:
-            return named
-        if rest not in ("", "component", "compound", "comp", "cmp") or not label:
-            return [i for i, key in enumerate(keys) if key == self._key(subject)]
-        if labelled := [i for i, own in enumerate(fluid.labels) if label in (own, *own.split())]:
-            return labelled
-        if label.isdecimal():
-            return [int(label) - 1] if int(label) <= len(keys) and not fluid.labels else []
-        if label == "solute":
-            return [i for i in range(len(keys)) if i not in _solvent_or_water(fluid)]
-        return (
-            _salts(fluid) if label in ("il", "salt") else sorted(fluid.solvent) if label == "solvent" else []
-        )
-
-    def _position(self, subject: str, fluid: Named) -> int | None:
-        """None unless it means just one component."""
-        fitting = self._positions(subject, fluid) if subject else []
-        return fitting[0] if len(fitting) == 1 else None
-
-    def _owner(self, given: Given, fluid: Named) -> tuple[int | None, frozenset[int]]:
-        """The component, and the solvent that its measure is per, as in "mass ratio NaCl/water"."""
-        subject, per = (*re.split(r" ?[/:] ?| to ", given.subject, maxsplit=1), "")[:2]
-        if normalised(given.subject) in fluid.names:  # which may end in "(1:1)"
-            subject, per = given.subject, ""
-        keys, solvent = keys_of(fluid.components), fluid.solvent
-        if per and (place := self._position(per, fluid)) is not None:
-            solvent = frozenset([place])
-        elif per:
-            return self._position(given.subject, fluid), solvent
-        if subject:
-            return self._position(subject, fluid), solvent if per or len(keys) > 2 else frozenset()
-        if not solvent and given.basis not in _FRACTIONS:
-            solvent = _solvent_or_water(fluid)
-        solutes = set(range(len(keys))) - solvent
-        return (solutes.pop() if len(solutes) == 1 else None), solvent
-
-    def _refusal(self, given: Given | None, problem: str, **wanted: object) -> TableError:
-        if given is None or given.column is None:
-            return TableError(problem, self.reader.block.place, **wanted)
-        return TableError(problem, f"column {given.column.label}", columns={given.column.key: ""}, **wanted)
 
     def _incomplete(self, name: str) -> TableError:
         """The rest of the composition may stand in a column that was not understood."""
@@ -190,78 +109,26 @@ class Composer:
             found = (re.search(form.replace("SYMBOL", heading.text), text, re.I) for form in _DEFINITIONS)
             for match in filter(None, found):
                 basis = "mole_fraction" if match["basis"].lower().startswith("mol") else "mass_fraction"
-                whose = self._position(match["name"], fluid) if match["name"] else None
+                whose = self._subjects.position(match["name"], fluid) if match["name"] else None
                 if basis != given.basis or whose not in (None, position):
                     custom = f"{given.basis} of {fluid.components[position]['name']}".replace("_", " ")
-                    raise self._refusal(
+                    raise self._subjects.refusal(
                         given,
                         f"this heading means the {custom}, but the text says {quoted(match[0])}. Say what it "
                         f'holds in {{sidecar}}, as in "{custom}".',
                     )
-
-    def _is_foreign(self, subject: str, fluid: Named) -> bool:
-        return len(subject) > 2 and self._key(subject) not in (None, *keys_of(fluid.components))
-
-    def _is_whole(self, given: Given, values: set[float], fluid: Named) -> bool:
-        """Whether it says that a pure fluid is all there is, as x1 = 1 does and 1 % of salt does not."""
-        if given.basis == "concentration":
-            whole = 100 if given.column and "%" in given.column.heading.text else 1
-            return values == {whole} and self._position(given.subject, fluid) == 0
-        whole = round(1 / given.column.unit.factor) if given.column else 1
-        return given.basis in _FRACTIONS and values == {whole} and not self._is_foreign(given.subject, fluid)
-
-    def _extra_component(self, given: Given, fault: str) -> TableError:
-        cure = 'Name the whole mixture as "A + B", or set the column to "ignore" in {sidecar}.'
-        return self._refusal(given, f"a composition is given, but {fault}. {cure}", components=[])
-
-    def _check_nothing_else(self, fluid: Named) -> None:
-        """No measure may show that these rows hold something that is not among their components."""
-        is_pure, name = len(fluid.components) == 1, name_of(fluid.components)
-        for given in self._given:
-            values = set(np.unique(np.nan_to_num(given.values[fluid.rows])))
-            if values == {0} or (is_pure and self._is_whole(given, values, fluid)):
-                continue
-            if is_pure:
-                raise self._extra_component(given, f"{name} is one compound")
-            label, rest = role_in(given.subject)
-            is_absent = label.isdecimal() and not rest and self._position(label, fluid) is None
-            is_absent &= all(map(str.isdecimal, fluid.labels))
-            if is_absent or self._is_foreign(given.subject, fluid):
-                raise self._extra_component(given, f"{name} has no component {quoted(given.subject)}")
-        for line, subject in self._remarks.items() if is_pure else ():
-            if self._position(subject, fluid) is None:
-                cure = 'Name the whole mixture as "A + B" and give its composition, or remove that line.'
-                problem = f"{quoted(line)} gives a composition, but {name} is one compound. {cure}"
-                raise self._refusal(None, problem, components=[])
-
-    def _check_restated(self, doubtful: list[Given], fluid: Named, fractions: Floats) -> None:
-        """A measure of no known component must restate the composition, and so change along with it."""
-        for given in doubtful:
-            values = given.values[fluid.rows]
-            known = ~np.isnan(values + fractions[:, 0])
-            values, x = values[known], fractions[known]
-            is_numbered = role_in(given.subject)[0].isdecimal()
-            if not values.any() or is_numbered or self._position(given.subject, fluid) is not None:
-                continue
-            changes, n_compositions = np.ptp(values) > 0, _n_distinct(x)
-            if given.subject and not _salts(fluid):
-                restates = changes and _n_distinct(x, values) == n_compositions
-            else:  # it may be a molarity, which also changes with the temperature
-                restates = changes or n_compositions == 1
-            if not restates:
-                raise self._extra_component(given, f"it does not follow that of {name_of(fluid.components)}")
 
     def _in_file(self, fluid: Named) -> tuple[list[Measure], list[Given]]:
         """The measures, and those whose component is not said."""
         measures, unowned = [], []
         for given in (given for given in self._given if given.basis in BASES):
             basis, column = BASES[given.basis], given.column
-            in_order = given.basis in _FRACTIONS or (given.basis in _RATIOS and not given.subject)
+            in_order = given.basis in FRACTIONS or (given.basis in _RATIOS and not given.subject)
             if in_order and column and column.lists is not None:
                 return _from_lists(given.basis, column.lists, fluid), []
             if np.isnan(given.values[fluid.rows]).all():
                 continue
-            position, solvent = self._owner(given, fluid)
+            position, solvent = self._subjects.owner(given, fluid)
             if position is None:
                 unowned.append(given)
                 continue
@@ -277,7 +144,7 @@ class Composer:
         order = keys_of(stated_fluid(options) or fluid.components)
         return [
             Measure(BASES[basis].measure, keys.index(key), frozenset(), np.full(len(fluid.rows), x))
-            for basis in _FRACTIONS
+            for basis in FRACTIONS
             if len(listed := options.get(f"{basis}s", ())) == len(keys) == len(order)
             for key, x in zip(order, listed, strict=True)
         ]
@@ -294,18 +161,18 @@ class Composer:
     def _mole_fractions(self, fluid: Named) -> Floats:
         """NaN in rows whose composition is missing or impossible."""
         size, name, masses = len(fluid.components), name_of(fluid.components), molar_masses(fluid.components)
-        self._check_nothing_else(fluid)
+        self._extras.check_nothing_else(self._given, fluid)
         if size == 1:
-            if any(self.reader.options.get(f"{basis}s") for basis in _FRACTIONS):
+            if any(self.reader.options.get(f"{basis}s") for basis in FRACTIONS):
                 problem = f'a composition is given, but {name} is one compound. Name a mixture as "A + B".'
-                raise self._refusal(None, problem, components=[])
+                raise self._subjects.refusal(None, problem, components=[])
             return np.ones((len(fluid.rows), 1))
         if np.isnan(masses).any():
-            raise self._refusal(None, f"{NO_MOLAR_MASS}.")
+            raise self._subjects.refusal(None, f"{NO_MOLAR_MASS}.")
         measures, unowned = self._in_file(fluid)
         if are_too_few(measures, size) and unowned:
             example = f"{unowned[0].basis.replace('_', ' ')} of {fluid.components[0]['name']}"
-            raise self._refusal(
+            raise self._subjects.refusal(
                 unowned[0],
                 f'which component of {name} this belongs to is not said. Head it as in "x1" or "{example}", '
                 "or say so in {sidecar}.",
@@ -319,11 +186,11 @@ class Composer:
             fractions = mole_fractions(measures, Points(masses, T, P, self._volumes(fluid.rows, masses)))
         except DataSetError as error:
             cure = 'Use mass fractions or molalities, and for a mixed solvent "w1 in solvent".'
-            raise self._refusal(None, f"{error}. {cure}") from None
+            raise self._subjects.refusal(None, f"{error}. {cure}") from None
         # Beside a binary's composition, a second measure that names no component may be another solute's.
         is_spare = size == 2 and len(measures) > 1
         doubtful = [g for g in self._given if g.basis == "concentration" or (is_spare and not g.subject)]
-        self._check_restated([*unowned, *doubtful], fluid, fractions)
+        self._extras.check_restated([*unowned, *doubtful], fluid, fractions)
         return fractions
 
     def fluids(self) -> tuple[list[FluidRows], Faults]:
