@@ -3,7 +3,8 @@
 from math import isnan
 from typing import TYPE_CHECKING, Any
 
-from .output import at_composition, print_for_the_eye, print_labelled, print_table, printable
+from ..schemas.text import printable
+from .output import at_composition, print_for_the_eye, print_labelled, print_table
 
 if TYPE_CHECKING:
     from ..registry.sql.connection import Connection

@@ -5,16 +5,11 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..schemas.text import as_json, plain, write_csv
+from ..schemas.text import as_json, plain, printable, write_csv
 
 
 def tell(message: str) -> None:
     print(message, file=sys.stderr)
-
-
-def printable(text: str) -> str:
-    """Control characters in a user's text would break the layout, or drive the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def at_composition(name: str, fractions: Sequence[float] | None) -> str:

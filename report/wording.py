@@ -50,10 +50,6 @@ def shortened(text: str, length: int) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
 
 
-def printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
 def subscript(count: int) -> str:
     return str(count).translate(_SUBSCRIPTS)
 

@@ -73,3 +73,8 @@ def with_uncertainty(value: float, u: float) -> str:
         return f"{value:.5g}"
     places = max(1 - math.floor(math.log10(float(f"{u:.2g}"))), 0)
     return f"{value:.{places}f} ± {u:.{places}f}"
+
+
+def printable(text: str) -> str:
+    """Control characters in a user's text would break a layout, or drive the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)

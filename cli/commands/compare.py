@@ -18,9 +18,10 @@ from typing import TYPE_CHECKING, Any
 
 from ...report.figure import IMAGES, check_ending
 from ...schemas.errors import InputError
+from ...schemas.text import printable
 from ..files import add_reading_options, point_columns, read_files
 from ..options.common import add_format, add_release
-from ..output import print_for_the_eye, print_table, printable, tell
+from ..output import print_for_the_eye, print_table, tell
 
 if TYPE_CHECKING:
     from ...registry.audit.comparison import Comparison

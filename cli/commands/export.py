@@ -20,9 +20,10 @@ from typing import TYPE_CHECKING, Any
 
 from ...schemas.columns import COLUMNS
 from ...schemas.errors import InputError
+from ...schemas.text import printable
 from ..options.common import add_release
 from ..options.fluid import add_composition, add_fluid, add_mass_range, add_quantity, composition_from
-from ..output import at_composition, printable, tell
+from ..output import at_composition, tell
 
 if TYPE_CHECKING:
     from ...answers.substance import Substance

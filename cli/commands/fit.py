@@ -19,11 +19,11 @@ from typing import TYPE_CHECKING, Any
 
 from ...report.figure import check_ending, write_figure
 from ...schemas.errors import InputError
-from ...schemas.text import as_json
+from ...schemas.text import as_json, printable
 from ..files import add_reading_options, read_files
 from ..fit_output import print_csv, print_fit, print_ranking, print_series, print_skipped
 from ..options.fluid import add_plot
-from ..output import printable, tell
+from ..output import tell
 
 if TYPE_CHECKING:
     from ...registry.export.description import Description

@@ -15,10 +15,10 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from ...report.figure import write_figure
-from ...schemas.text import as_json
+from ...schemas.text import as_json, printable
 from ..options.common import add_format, add_release
 from ..options.fluid import add_fluid, add_plot
-from ..output import print_for_the_eye, print_table, printable, tell
+from ..output import print_for_the_eye, print_table, tell
 
 if TYPE_CHECKING:
     from ...answers.substance import Substance

@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from ..wording import printable
+from ...schemas.text import printable
 from .specification import INK, Key, Layer, Legend, Plot, View
 
 _MARKERS = {"circle": "o", "dot": "o", "square": "s", "triangle": "^", "wedge": "v", "diamond": "D"}

@@ -19,7 +19,8 @@ from ...models.base import Array
 from ...registry.audit.comparison import Comparison
 from ...registry.audit.points import states_at
 from ...registry.audit.scorecard import BAND
-from ..wording import counted, distinct, printable, shortened, source_label
+from ...schemas.text import printable
+from ..wording import counted, distinct, shortened, source_label
 from .specification import COLOURS, GREY, INK, MEGAPASCAL, SHADE
 
 _STYLE: Any = {
