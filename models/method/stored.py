@@ -17,7 +17,8 @@ _EARLIER = "As pvtreg had it before releases stored their constants"
 @cache
 def frozen_values() -> dict[str, Any]:
     """What holds for a release that does not store a constant."""
-    return tomllib.loads((Path(__file__).with_name("frozen") / "values.toml").read_text("utf-8"))
+    paths = sorted(Path(__file__).with_name("frozen").glob("*.toml"))
+    return {name: value for path in paths for name, value in tomllib.loads(path.read_text("utf-8")).items()}
 
 
 def _rows(values: Mapping[str, Any]) -> list[Row]:

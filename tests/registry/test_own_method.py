@@ -30,7 +30,7 @@ def distorted(value):
 
 
 def test_every_constant_is_frozen():
-    """Add a new one to models/method/frozen/values.toml."""
+    """Add a new one to a file in models/method/frozen/."""
     assert current_values().keys() - frozen_values().keys() == set()
 
 
