@@ -8,7 +8,7 @@ from ..registry.audit.doubtful import newly_doubtful
 from ..registry.audit.refused import note_refusals
 from ..registry.lookup import rows
 from ..registry.sql.connection import Connection, connect
-from ..registry.sql.overview import SCORECARD
+from ..registry.sql.overview import MISSES, SCORECARD
 from ..registry.storage.database import mend_database, stale_database_warnings
 from ..registry.storage.drives import drive_warnings
 from ..registry.storage.manifest import Manifest
@@ -35,6 +35,8 @@ def _score_line(row: dict[str, Any]) -> str:
     return f"{answered}, off by a median {median}; its 95 % band held {held}"
 
 
+_NEW_OR_SETTLED = """(release, source_id, fluid_id) IN (
+    SELECT (release, source_id, fluid_id) FROM stored.misses WHERE first_release = {release})"""
 _FIGURES = """
     SELECT n_sources_added, n_sources_removed, (SELECT count(*) FROM sources),
         (SELECT count(*) FROM stored.observations WHERE first_release = {release}),
@@ -88,6 +90,7 @@ def _what_changed(connection: Connection, release: int) -> dict[str, Any]:
         "figures": figures,
         "drift": list(map(_drift_line, drifted)),
         "scorecard": scorecard,
+        "misses": rows(connection, MISSES.format(which=_NEW_OR_SETTLED.format(release=release))),
         "corrections": cures(connection, ", ".join(literal(row["fluid_id"]) for row in doubts) or "NULL"),
         "added": added,
         "doubts": doubts,

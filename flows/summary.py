@@ -39,6 +39,7 @@ class Summary:
     doubts: list[dict[str, Any]] = field(default_factory=list)  # data sets that are newly held or suspect
     new_refusals: list[str] = field(default_factory=list)  # those of `refusals` that no earlier run met
     would_publish: bool = False  # after a dry run
+    misses: list[dict[str, Any]] = field(default_factory=list)  # the rows that this release added or settled
 
     @property
     def held(self) -> list[str]:
@@ -84,6 +85,8 @@ class Summary:
         lines += [f"- **{name}**: {_inert(value)}" for name, value in self.figures.items()]
         if self.scorecard:
             lines += ["", "## Scorecard", "", *_scorecard_table(self.scorecard)]
+        if self.misses:
+            lines += ["", "## Worst misses", "", *_misses_table(self.misses)]
         if self.corrections:
             lines += ["", "## Corrections", "", _CURABLE, ""]
             lines += [f"    {line}" for line in self._to_paste(_ITEMS_SHOWN)]
@@ -124,7 +127,29 @@ def percent(value: float | None) -> str:
     return "" if value is None else f"{value:.3g} %"
 
 
+def _table(headings: list[str], cells: list[list[str]]) -> list[str]:
+    return [f"| {' | '.join(row)} |" for row in (headings, ["---"] * len(headings), *cells)]
+
+
 def _scorecard_table(scorecard: list[dict[str, Any]]) -> list[str]:
-    cells = [["question", "data sets", *_SCORES.values()], ["---"] * (2 + len(_SCORES))]
-    cells += [[r["question"], f"{r['n_sets']:,}", *(percent(r[name]) for name in _SCORES)] for r in scorecard]
-    return [f"| {' | '.join(row)} |" for row in cells]
+    cells = [[r["question"], f"{r['n_sets']:,}", *(percent(r[name]) for name in _SCORES)] for r in scorecard]
+    return _table(["question", "data sets", *_SCORES.values()], cells)
+
+
+def _misses_table(misses: list[dict[str, Any]]) -> list[str]:
+    cells = [
+        [
+            str(row["release"]),
+            _inert(row["name"]),
+            _inert(row["doi"] or row["path"]),
+            f"{row['density_kg_m3']:.6g}",
+            f"{row['answer_kg_m3']:.6g}",
+            percent(row["deviation_pct"]),
+            row["outcome"],
+            _inert(", ".join(row["later_sources"] or ())),
+        ]
+        for row in misses[:_ITEMS_SHOWN]
+    ]
+    headings = ["release", "fluid", "source", "measured, kg/m³", "answered, kg/m³", "off by", "who was right"]
+    more = ["", f"The table misses has {len(misses) - len(cells):,} more."] * (len(misses) > len(cells))
+    return [*_table([*headings, "according to"], cells), *more]

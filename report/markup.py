@@ -13,10 +13,12 @@ from latex2mathml.converter import convert
 from markupsafe import Markup
 
 from ..models.catalogue import MODELS
+from ..schemas.text import with_uncertainty
 from .plots.encoding import script_data, view_data
 from .plots.specification import MEGAPASCAL
 from .wording import (
     KINDS,
+    OUTCOMES,
     Row,
     composition,
     counted,
@@ -27,6 +29,7 @@ from .wording import (
     shortened,
     source_words,
     span,
+    state,
     unit,
 )
 
@@ -88,6 +91,10 @@ def pressures(row: Row) -> Sorted:
     return Sorted(span(low, high, 3), high)
 
 
+def density(value: float | None, u: float | None = None) -> Sorted | None:
+    return None if value is None else Sorted(with_uncertainty(value, u) if u else number(value, 6), value)
+
+
 def shown(value: float | None) -> str:
     return f"{value:,}" if isinstance(value, int) else number(value)
 
@@ -122,6 +129,7 @@ _TEMPLATES = Environment(
 _WORDS = (
     composition,
     counted,
+    density,
     file_name,
     kind_of,
     pressures,
@@ -129,11 +137,18 @@ _WORDS = (
     shortened,
     shown,
     source_words,
+    state,
     temperatures,
     unit,
 )
 _TEMPLATES.filters |= {f.__name__: f for f in (*_WORDS, marked, mathml, page_of, view_data)}
 _TEMPLATES.filters["shell_word"] = shlex.quote
 _TEMPLATES.globals.update(
-    KINDS=KINDS, MODELS=MODELS, Sorted=Sorted, asset=asset, script=script, tabulate=tabulate
+    KINDS=KINDS,
+    OUTCOMES=OUTCOMES,
+    MODELS=MODELS,
+    Sorted=Sorted,
+    asset=asset,
+    script=script,
+    tabulate=tabulate,
 )

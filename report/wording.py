@@ -17,6 +17,13 @@ KINDS = {
     "published": "published, mended",
     "as_printed": "as printed",
 }
+OUTCOMES = {
+    "source": "the source was right",
+    "registry": "the registry was right",
+    "neither": "neither was right",
+    "open": "no later data",
+    "withdrawn": "corrected or withdrawn",
+}
 _SUPERSCRIPTS = str.maketrans("-0123456789.", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹˙")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
@@ -62,6 +69,11 @@ def composition(fractions: Sequence[float] | None) -> str:
     """Leaves out the last fraction, which follows from the others."""
     numbered = enumerate((fractions or ())[:-1], 1)
     return ", ".join(f"x{subscript(n)} = {x:.6g}" for n, x in numbered)
+
+
+def state(row: Row) -> str:
+    at = f"{row['temperature_k']:.6g} K", f"{number(row['pressure_pa'] / 1e6, 4)} MPa"
+    return ", ".join(filter(None, (*at, composition(row["mole_fractions"]))))
 
 
 def origin_warnings(origin: str | None) -> list[str]:

@@ -11,11 +11,14 @@ examples:
   pvtreg log
   pvtreg log "glycerol + water" -w 50% -T 25C -P 1atm
   pvtreg log --scorecard
+  pvtreg log --misses --format csv
   pvtreg log --release 3 --format json
 """
 
 import argparse
+from collections import Counter
 from pathlib import Path
+from typing import Any
 
 from ...schemas.errors import RegistryError
 from ...schemas.text import printable
@@ -24,6 +27,7 @@ from ..options.fluid import add_choice_of_fits, add_composition, add_fluid, add_
 from ..output import print_for_the_eye, print_table, tell
 
 _ROOM = 298.15, 101325.0
+_MISSES_SHOWN = 10
 _RELEASES = """
     SELECT release, created_at, cause, n_sources_added, n_sources_removed, n_fluids_refitted,
         (SELECT count(*) FROM drift WHERE drift.release = releases.release) AS n_drifted, code_version,
@@ -42,7 +46,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_composition(parser)
     add_choice_of_fits(parser)
     instead = parser.add_mutually_exclusive_group()
-    instead.add_argument("--scorecard", action="store_true", help="the scorecard for each kind of question")
+    instead.add_argument(
+        "--scorecard",
+        action="store_true",
+        help="the scorecard for each kind of question, and its worst misses",
+    )
+    instead.add_argument("--misses", action="store_true", help="all those misses, and who turned out right")
     instead.add_argument(
         "--swapped", action="store_true", help="the corrections for all sources whose fractions are swapped"
     )
@@ -65,6 +74,33 @@ def _standing(folder: Path) -> list[tuple[str, str]]:
     from ...registry.audit.refused import standing_refusals
 
     return sorted(((entry["since"], text) for text, entry in standing_refusals(folder).items()), reverse=True)
+
+
+def _print_misses(misses: list[dict[str, Any]], count: int) -> None:
+    if not misses:
+        print("No miss is on record.")
+        return
+    outcomes = ", ".join(f"{name} {n:,}" for name, n in Counter(r["outcome"] for r in misses).most_common())
+    which = f"The {count} worst of {len(misses):,} misses" if count < len(misses) else "The worst misses"
+    print(f"{which}, in kg/m3. Who was right, by later data: {outcomes}.")
+    print_for_the_eye(
+        [
+            {
+                "release": row["release"],
+                "name": row["name"],
+                "source": row["doi"] or row["path"],
+                "T/K": row["temperature_k"],
+                "P/MPa": row["pressure_pa"] / 1e6,
+                "measured": row["density_kg_m3"],
+                "answered": float(f"{row['answer_kg_m3']:.6g}"),
+                "deviation_pct": row["deviation_pct"],
+                "right": row["outcome"],
+                "later": row["later_density_kg_m3"],
+                "according to": ", ".join(row["later_sources"] or ()) or None,
+            }
+            for row in sorted(misses, key=lambda row: -abs(row["deviation_pct"]))[:count]
+        ]
+    )
 
 
 def _follow(args: argparse.Namespace, folder: Path, release: int) -> int:
@@ -93,7 +129,7 @@ def _follow(args: argparse.Namespace, folder: Path, release: int) -> int:
 
 def run(args: argparse.Namespace) -> int:
     from ...registry.sql.connection import connect, resolve_release
-    from ...registry.sql.overview import SCORECARD
+    from ...registry.sql.overview import MISSES, SCORECARD
     from ...registry.storage.disk import local_path
 
     folder, release = local_path(args.registry), resolve_release(args.registry, args.release)
@@ -102,7 +138,7 @@ def run(args: argparse.Namespace) -> int:
         raise RegistryError(
             f"{folder} is a snapshot, which lists no refused files. Use the registry's folder."
         )
-    if args.fluid and not (args.scorecard or args.swapped or args.refused):
+    if args.fluid and not (args.scorecard or args.misses or args.swapped or args.refused):
         return _follow(args, folder, release)
     of_an_answer = (
         args.fluid,
@@ -115,7 +151,7 @@ def run(args: argparse.Namespace) -> int:
         args.extrapolate or None,
     )
     if any(given is not None for given in of_an_answer):
-        tell("error: a state goes with a FLUID, and neither goes with --scorecard, --swapped or --refused.")
+        tell("error: a state goes with a FLUID, and not with --scorecard, --misses, --swapped or --refused.")
         return 2
     standing = [] if args.release or is_snapshot else _standing(folder)
     if args.refused:
@@ -133,6 +169,15 @@ def run(args: argparse.Namespace) -> int:
             corrections = cures(connection, "SELECT fluid_id FROM fluids", "swapped")
             print("\n\n".join(corrections) or "# No source's fractions are certainly swapped.")
             return 0
+        result = connection.execute(MISSES.format(which="true"))
+        columns, rows = [column[0] for column in result.description], result.fetchall()
+        misses = [dict(zip(columns, row, strict=True)) for row in rows]
+        if args.misses:
+            if args.format == "table":
+                _print_misses(misses, len(misses))
+            else:
+                print_table(columns, rows, args.format)
+            return 0
         result = connection.execute(SCORECARD if args.scorecard else _RELEASES)
         columns, rows = [column[0] for column in result.description], result.fetchall()
     if not (args.scorecard or is_snapshot):
@@ -142,6 +187,9 @@ def run(args: argparse.Namespace) -> int:
         print_table(columns, rows, args.format)
     elif rows:
         print_for_the_eye([dict(zip(columns, row, strict=True)) for row in rows])
+        if args.scorecard:
+            print()
+            _print_misses(misses, _MISSES_SHOWN)
     else:
         tell("There is no scorecard yet. It begins when a release after the first brings measured densities.")
     for since, text in standing if args.format == "table" and not args.scorecard else ():

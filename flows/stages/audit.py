@@ -11,10 +11,11 @@ from threadpoolctl import threadpool_limits
 from ...answers.drift import find_drift
 from ...fitting.results.forecasts import score_forecasts
 from ...models.compound import Compound, compounds
-from ...registry.sql.connection import connect
+from ...registry.sql.connection import Connection, connect
 from ...registry.sql.derived import recommended_fits
 from ...registry.sql.parts import with_parts
 from ...registry.storage.draft import WHOLE_TABLE, Draft
+from ...registry.storage.stored import Unit
 from ...schemas.arrow import Tables, arrow_schema, from_rows
 from ...schemas.errors import RegistryError
 from ...schemas.failures import contain
@@ -29,6 +30,7 @@ from .updating import load, stage_batches
 # Rough costs in seconds, which only balance the batches.
 _PER_FIT_SCORED = 3e-4
 _PER_FIT_COMPARED = 3e-3
+_MISSES = Unit("misses", "fluid_id", ("misses",))  # a miss stays, but its outcome changes
 
 
 def _forecasts(inputs: Tables, release: int, fluid_ids: list[str]) -> Tables:
@@ -107,19 +109,61 @@ def _new_compounds(draft: Draft, keys: set[str]) -> dict[str, Compound]:
     return compounds(*(draft.query(query, wanted=keys).to_pylist() for query in queries))
 
 
+def _points_in_hindsight(draft: Draft, fluid_ids: set[str]) -> pa.Table:
+    """What `with_outcomes` needs."""
+    wanted = "fluid_id IN (FROM wanted) AND origin = 'measured' AND pressure_pa IS NOT NULL"
+    same = "fluid_id, temperature_k, pressure_pa, density_kg_m3"
+    return draft.query(
+        f"""SELECT o.*, path, known_since, status IS NOT DISTINCT FROM 'rejected' AS is_rejected,
+            verdict IS DISTINCT FROM 'wrong' AND NOT is_rejected AS is_sound
+        FROM (FROM {draft.now("observations")} WHERE {wanted}) o
+        JOIN (SELECT {same}, min(first_release) AS known_since FROM stored.observations WHERE {wanted}
+            GROUP BY ALL) USING ({same})
+        JOIN {draft.now("sources")} USING (source_id)
+        LEFT JOIN {draft.now("verdicts")} USING (source_id, fluid_id) ORDER BY observation_id""",
+        wanted=fluid_ids,
+    )
+
+
+def _record_misses(draft: Draft, previous: Connection, new: list[dict[str, Any]], earlier: pa.Table) -> None:
+    from ...registry.audit.misses import with_outcomes
+
+    sources = draft.query(f"SELECT source_id, doi, path FROM {draft.now('sources')}").to_pylist()
+    about = {row["source_id"]: row | {"release": draft.release} for row in sources}
+    misses = [*earlier.to_pylist(), *(row | about[row["source_id"]] for row in new)]
+    if fluid_ids := {row["fluid_id"] for row in misses}:
+        points = _points_in_hindsight(draft, fluid_ids).to_pandas()
+        found = with_outcomes(previous, misses, points, partial(_new_compounds, draft))
+        draft.stage(checked({"misses": from_rows("misses", found)}))
+        draft.replace(_MISSES, fluid_ids)
+
+
 def score_old_release(_: Engine, draft: Draft) -> dict[str, str]:
-    """Asks the previous release for the new measured densities of liquids, as a user would have."""
-    if not (draft.previous.release and draft.changed("observations")):
+    """Asks the previous release for the new measured densities, as a user would, and notes its misses."""
+    if not (draft.previous.release and draft.changed("observations", "decisions")):
         return {}
+    from ...registry.audit.misses import worst_misses
     from ...registry.audit.scorecard import LIQUID, answered, scorecard
 
-    if not len(unseen := _new_points(draft, f"origin = 'measured' AND {LIQUID}")):
+    unseen = _new_points(draft, f"origin = 'measured' AND {LIQUID}")
+    earlier = draft.query(
+        f"""FROM {draft.before("misses")} WHERE fluid_id IN (FROM judged UNION SELECT fluid_id
+            FROM stored.observations WHERE first_release = {draft.release}
+                OR last_release = {draft.previous.release}) ORDER BY release, source_id, fluid_id""",
+        judged=draft.changed("verdicts"),
+    )
+    if not (len(unseen) or len(earlier)):
         return {}
     report_progress("Recording the scorecard")
 
     def scored() -> list[dict[str, Any]]:
         with connect(draft.folder, draft.previous.release, macros=False) as connection:
-            return scorecard(answered(connection, unseen.to_pandas(), partial(_new_compounds, draft)))
+            if not len(unseen):
+                _record_misses(draft, connection, [], earlier)
+                return []
+            asked = answered(connection, unseen.to_pandas(), partial(_new_compounds, draft))
+            _record_misses(draft, connection, worst_misses(asked), earlier)
+            return scorecard(asked)
 
     return _append_whole(draft, "scorecard", scored)
 

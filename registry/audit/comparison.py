@@ -100,7 +100,8 @@ def _near(held: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
     ]
 
 
-def _copies(held: pd.DataFrame, points: pd.DataFrame) -> dict[str, int]:
+def copies_among(held: pd.DataFrame, points: pd.DataFrame) -> dict[str, int]:
+    """By source of `held`: how many of `points` it has too, if that is more than chance."""
     ours, theirs = (each.assign(digits=each.density_kg_m3.round(3)) for each in (points, held))
     columns = ["digits", "temperature_k", "pressure_pa"]
     pairs = ours[["observation_id", *columns]].merge(theirs[["source_id", *columns]], on="digits")
@@ -160,7 +161,7 @@ def compare(connection: Connection, tables: Tables, names: Mapping[str, str]) ->
         points = _with_answers(substance, by_fluid[named.fluid_id])
         query = f"FROM observations WHERE fluid_id = {literal(named.fluid_id)} ORDER BY observation_id"
         held = connection.sql(query).to_arrow_table().to_pandas()
-        copies = _copies(held, points)
+        copies = copies_among(held, points)
         others = held.loc[~held.source_id.isin([*copies, *points.source_id.unique()])]
         near = _with_answers(substance, _near(others, points)).dropna(subset="calculated")
         sources = [

@@ -24,7 +24,7 @@ _OF_KEPT_ROWS = {
     "row_id": "Tells this row from the others of its table",
     "points": "For each observation, its serial number in the source and the columns of residuals",
 }
-_COMPUTED = {"covariance": f"coalesce(t.covariance, {COVARIANCE})", "release": "t.first_release"}
+_COMPUTED = {"covariance": f"coalesce(t.covariance, {COVARIANCE})"}
 
 
 def _held_in(release: str, row: str) -> str:
@@ -35,7 +35,8 @@ def _selection(table: Table, but: str = "") -> tuple[str, bool]:
     """The table's columns, from `t` and from the fluids `f`, and whether any comes from those."""
     stored = column_types(table.name)
     names = [column.name for column in table.columns if column.name != but]
-    columns = [_COMPUTED.get(name, f'{"t" if name in stored else "f"}."{name}"') for name in names]
+    computed = _COMPUTED | ({} if "release" in stored else {"release": "t.first_release"})
+    columns = [computed.get(name, f'{"t" if name in stored else "f"}."{name}"') for name in names]
     selection = ", ".join(f'{column} AS "{name}"' for column, name in zip(columns, names, strict=True))
     return selection, any(column.startswith("f.") for column in columns)
 

@@ -5,6 +5,7 @@ from ..storage.stored import literal
 
 _QUESTIONS = ", ".join(map(literal, COLUMNS["question"].choices))
 SCORECARD = f"FROM scorecard ORDER BY release DESC, list_position([{_QUESTIONS}], question)"
+MISSES = "FROM misses WHERE {which} ORDER BY release DESC, abs(deviation_pct) DESC, source_id, fluid_id"
 
 
 def _points_by_source(of_fluid: str, has_observations: bool) -> str:

@@ -45,6 +45,9 @@ _DRIFT = f"""
     SELECT *, concat_ws(', ', {_SIGNS}) AS signs, fluid_id IN (SELECT fluid_id FROM fluids) AS is_listed
     FROM drift LEFT JOIN {FIRST_CAUSES} USING (release, fluid_id)
     WHERE release = {{release}} ORDER BY max_shift_pct DESC NULLS LAST, name"""
+_MISSES = """SELECT *, fluid_id IN (SELECT fluid_id FROM fluids) AS is_listed,
+        coalesce(doi, parse_filename(path)) AS source_name
+    FROM misses ORDER BY abs(deviation_pct) DESC, release, source_id, fluid_id"""
 
 
 def _by_release(title: str, found: Sequence[Row], release: int) -> Plot:
@@ -91,6 +94,7 @@ def history(connection: Connection, release: int) -> dict[str, Any]:
         connection, "FROM scorecard ORDER BY release DESC, question != 'all', n_sets DESC, question"
     )
     context: dict[str, Any] = {"releases": rows(connection, _RELEASES), "scorecard": scorecard}
+    context["misses"] = rows(connection, _MISSES)
     context["scorecard_views"] = [*filter(None, [scorecard_view(scorecard)])]
     if release == 1:
         return context

@@ -35,6 +35,17 @@ COLUMNS = (
     number("max_shift_pct", "Largest change in density, where both releases answer, %", low=0),
     number("max_shift_u", "Largest change in density, in units of its earlier standard uncertainty", low=0),
     Column("accuracy_worsened", "BOOLEAN", "Whether the recommended fit's deviation grew markedly"),
+    number("answer_kg_m3", "The density that the previous release gave at this state, kg/m3", low=0),
+    number("answer_u_kg_m3", "The standard uncertainty of that answer, kg/m3", low=0),
+    Column("confidently_wrong", "BOOLEAN", "Whether the answer was over 1 % and four uncertainties off"),
+    text(
+        "outcome",
+        "Whom later data bore out: the source, the registry or neither. Without such data a miss is open, "
+        "or withdrawn if its point was since corrected, rejected or taken out",
+        *("source", "registry", "neither", "open", "withdrawn"),
+    ),
+    number("later_density_kg_m3", "The density that later sources imply at this state, kg/m3", low=0),
+    Column("later_sources", "VARCHAR[]", "The DOIs of those sources, or else their paths"),
     Column("model_changed", "BOOLEAN", "Whether another model is now recommended"),
     Column("density_moved", "BOOLEAN", "Whether densities moved by more than their uncertainty"),
 )

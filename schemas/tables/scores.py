@@ -18,6 +18,15 @@ TABLES = (
         ("release", "question"),
     ),
     Table(
+        "misses",
+        "release",
+        "The scorecard's worst misses, one for each data set, and who was right by the data that came since",
+        "release question source_id doi? path location fluid_id +name mole_fractions? temperature_k "
+        "pressure_pa density_kg_m3 density_u_kg_m3? answer_kg_m3 answer_u_kg_m3? deviation_pct "
+        "confidently_wrong outcome later_density_kg_m3? later_sources?",
+        ("release", "source_id", "fluid_id"),
+    ),
+    Table(
         "model_scores",
         "fluid_id",
         "Each model's deviations on the same densities of a compressed pure liquid, in and out of sample",

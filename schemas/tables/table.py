@@ -15,8 +15,8 @@ class Table:
     """A table of the registry.
 
     `owner` says how its rows change. A release replaces all the rows of one `source_id` or one `fluid_id`
-    together; rows owned by a `release` are only ever added; a table owned by the `registry` is replaced
-    whole; a `view` is derived in SQL.
+    together; rows owned by a `release` record events, and are never taken away; a table owned by the
+    `registry` is replaced whole; a `view` is derived in SQL.
 
     In `spec`, a trailing `?` allows NULL, and a leading `+` marks a column that is not stored but joined from
     `fluids`, so that renaming a fluid rewrites nothing else. A leading `-` marks one that is stored but not
