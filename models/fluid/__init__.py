@@ -1,0 +1,1 @@
+"""Equations for the whole fluid: gas, liquid and supercritical."""
