@@ -2,28 +2,33 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict
+from functools import cache
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
-from ...schemas.errors import InputError, UnknownFluidError
+from ...schemas.arrow import from_rows
+from ...schemas.errors import InputError, RegistryError, UnknownFluidError
 from ..api import Registry
 from ..lookup import find_fluid, rows
 from ..sql.connection import Connection, connect
+from ..sql.history import CAUSE, LEAST_CHANGE, first_causes
 from ..storage.manifest import read_manifest
-from ..storage.stored import listed
-from .causes import ESTIMATOR, causes_of, general_causes, parts_of
+from ..storage.stored import listed, literal
+from .causes import causes_of, general_causes, parts_of
 from .roots import Row
 
 _ANSWER = ("density_kg_m3", "density_u_kg_m3", "basis", "model", "fit_id")
-_CAUSE = ("cause", "doi", "path", "through", "reason")
-COLUMNS = ("release", "created_at", *_ANSWER, *_CAUSE, "n_causes")
+_NO_CAUSE = dict.fromkeys(CAUSE) | {"n_causes": 0}
+COLUMNS = ("release", "created_at", *_ANSWER, *_NO_CAUSE)
 
 _OF_FLUIDS = ("fits", "fluids", "constants", "pair_terms", "mixing_vectors")
 
 
 def _releases_that_matter(connection: Connection, fluid_ids: list[str]) -> list[int]:
-    """Those in which a row changed that the answer can depend on."""
+    """Those that changed a row of these fluids, or the constants."""
     tables = [f"stored.{table} WHERE fluid_id IN {listed(fluid_ids)}" for table in _OF_FLUIDS]
     spans = " UNION ".join(f"SELECT first_release, last_release FROM {table}" for table in tables)
     spans += " UNION SELECT first_release, last_release FROM stored.method_constants"
@@ -55,41 +60,40 @@ def _answer(folder: Path, release: int, fluid: str, state: dict[str, Any]) -> Ro
     return {name: row[name] if row[name] == row[name] else None for name in _ANSWER}
 
 
-def _causes(connection: Connection, folder: Path, release: int, fluid_id: str) -> list[Row]:
-    """A release of an earlier format stored none, and they are traced now."""
-    parts, before, after = (
-        parts_of(fluid_id),
-        *(read_manifest(folder, n).basis for n in (release - 1, release)),
-    )
-    general = general_causes(before, after)
-    found = rows(connection, f"FROM stored.causes WHERE release = {release} ORDER BY place, fluid_id")
-    found = found or causes_of(lambda sql: connection.sql(sql).to_arrow_table(), release, general)
-    if own := [row for row in found if row["fluid_id"] == fluid_id]:
-        return own
-    # An estimate has no fit of its own, and moves with its parts or with the estimators.
-    names = dict(
-        connection.execute("SELECT fluid_id, name FROM stored.fluids ORDER BY first_release").fetchall()
-    )
+def _differ(one: Row, other: Row) -> bool:
+    def is_same(a: float | None, b: float | None, least: float) -> bool:
+        return a == b if a is None or b is None else abs(a - b) <= least * b
 
-    def by_way_of(row: Row, name: str) -> Row:
-        return row | {
-            "through": ", ".join(filter(None, (name, row["through"]))) if row["source_id"] else None
-        }
+    same = (is_same(one[name], other[name], least) for name, least in LEAST_CHANGE.items())
+    return one["basis"] != other["basis"] or not all(same)
 
-    causes = [by_way_of(row, names[row["fluid_id"]]) for row in found if row["fluid_id"] in parts]
-    if not causes:
-        keys = set(fluid_id.split("+"))
-        direct = [row for row in found if not row["through"]]
-        direct.sort(
-            key=lambda row: (
-                keys.isdisjoint(row["fluid_id"].split("+")),
-                ("+" in row["fluid_id"]) != bool(parts),
-            )
-        )
-        causes = [by_way_of(row, ESTIMATOR) for row in direct]
-    once = {(row["cause"], row["source_id"], row["reason"]): row for row in reversed(causes)}
-    causes = sorted(once.values(), key=causes.index)
-    return causes or [{name: getattr(cause, name) for name in _CAUSE} for cause in general]
+
+def _changes(answer: Callable[[int], Row], likely: Iterable[int]) -> Iterator[int]:
+    """The releases whose answer differs from the one before. Bisection finds any between the `likely`."""
+
+    def between(low: int, high: int) -> Iterator[int]:
+        if not _differ(answer(high), answer(low)):
+            return
+        if high - low == 1:
+            yield high
+        else:
+            middle = (low + high) // 2
+            yield from chain(between(low, middle), between(middle, high))
+
+    for low, high in pairwise(sorted({0, *(each for release in likely for each in (release - 1, release))})):
+        yield from between(low, high)
+
+
+def _cause(connection: Connection, folder: Path, release: int, fluid_id: str) -> Row:
+    """The weightiest, and their number. A release of an earlier format stored none, so they are traced."""
+    general = general_causes(*(read_manifest(folder, n).basis for n in (release - 1, release)))
+    causes = f"(FROM stored.causes WHERE release = {release})"
+    if not rows(connection, f"SELECT 1 FROM {causes} LIMIT 1"):
+        traced = causes_of(lambda sql: connection.sql(sql).to_arrow_table(), release, general)
+        connection.register(causes := "traced", from_rows("causes", traced))
+    found = rows(connection, first_causes(causes, f"string_split({literal(fluid_id)}, '+')"))
+    first = next(chain(found, (asdict(cause) | {"n_causes": len(general)} for cause in general)), _NO_CAUSE)
+    return {name: first[name] for name in _NO_CAUSE}
 
 
 def answer_history(folder: Path, last: int, fluid: str, **state: Any) -> Iterator[Row]:
@@ -97,6 +101,8 @@ def answer_history(folder: Path, last: int, fluid: str, **state: Any) -> Iterato
 
     `state` holds the arguments of `Registry.evaluate`.
     """
+    if folder.is_file():
+        raise RegistryError(f"{folder} is a snapshot, which holds one release. Use the registry's folder.")
     with connect(folder, last, macros=False) as connection:
         named = find_fluid(connection, fluid)
         fluid_id, keys = named.fluid_id, named.fluid_id.split("+")
@@ -105,17 +111,8 @@ def answer_history(folder: Path, last: int, fluid: str, **state: Any) -> Iterato
             fluid if named.identities else " + ".join(keys[named.order.index(i)] for i in range(len(keys)))
         )
         times = dict(connection.execute("SELECT release, created_at FROM releases").fetchall())
-        earlier: Row = dict.fromkeys(_ANSWER)
-        for release in _releases_that_matter(connection, [fluid_id, *parts_of(fluid_id)]):
-            answer = _answer(folder, release, fluid, state) if release <= last else earlier
-            if any(answer[name] != earlier[name] for name in _ANSWER[:3]):
-                causes = _causes(connection, folder, release, fluid_id) if release > 1 else []
-                cause = {name: causes[0][name] if causes else None for name in _CAUSE}
-                yield {
-                    "release": release,
-                    "created_at": times[release],
-                    **answer,
-                    **cause,
-                    "n_causes": len(causes),
-                }
-            earlier = answer
+        answer = cache(lambda n: _answer(folder, n, fluid, state) if n else dict.fromkeys(_ANSWER))
+        likely = _releases_that_matter(connection, [fluid_id, *parts_of(fluid_id)])
+        for release in _changes(answer, [*(each for each in likely if each < last), last]):
+            cause = _cause(connection, folder, release, fluid_id) if release > 1 else _NO_CAUSE
+            yield {"release": release, "created_at": times[release], **answer(release), **cause}

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ..sql.history import ESTIMATOR, UPGRADE
 from .roots import UNKNOWN_EFFECT, Cause, Query, Row, changed_rows, roots_of, shown
 
-ESTIMATOR, JUDGING = "estimator", "judging"
+JUDGING = "judging"
 _INDIRECT_KEPT = 3
 _LEAST_SHARE = 0.1  # of the largest influence on an estimate
 
@@ -28,7 +29,7 @@ def general_causes(
         if old.get(name) != new[name]
     ]
     code, now = ([each.get(key) for key in ("code", "reading", "fitting")] for each in (before, after))
-    return causes + [Cause("upgrade", reason="another version of pvtreg or of its libraries")] * (code != now)
+    return causes + [Cause("upgrade", reason=UPGRADE)] * (code != now)
 
 
 def parts_of(fluid_id: str) -> list[str]:

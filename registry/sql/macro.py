@@ -4,6 +4,8 @@ The constants of the release's method are written into them.
 """
 
 import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 
 from ...models.catalogue import MODELS
@@ -12,7 +14,8 @@ from ..storage.disk import json_digest
 from ..storage.stored import listed, literal
 from .answering import mixture, pure
 from .connection import Connection
-from .method import method_of
+from .history import as_of, history_query, tables_read
+from .method import methods_of
 
 _ANSWERS = {
     "stored.pure_answer": (pure.PARAMETERS, pure.pure_answer),
@@ -56,7 +59,20 @@ _MACROS = {
         f"For the arguments of mixture_density(), {_IN_WORDS}, else NULL",
     ),
 }
+# For each: its list of names, the macro that it follows, and what that gets as its first argument
+_HISTORIES = {
+    "density_history": ("[fluid]", "density_details", "_names[1]"),
+    "mixture_history": ("names", "mixture_details", "_names"),
+}
 _STAMP = "CREATE OR REPLACE MACRO stored.macro_method() AS {}"
+_EMPTY = "SELECT NULL AS _at, NULL AS _answer, NULL AS _answer_u, NULL AS _basis, NULL AS _fit_id"
+
+
+def _answering(bodies: Mapping[str, str], edition: str = "") -> Iterator[str]:
+    """Their first argument is the release to answer from, or NULL for the latest."""
+    for name, body in bodies.items():
+        given, body = _ANSWERS[name][0], as_of(body, "_release", _ANSWERS, edition)
+        yield f"CREATE OR REPLACE MACRO {name}{edition}(_release, {given}) AS TABLE {body}"
 
 
 def macro_statements() -> list[str]:
@@ -64,25 +80,49 @@ def macro_statements() -> list[str]:
 
     DuckDB binds a macro when it is created, with all that it calls. This way the long bodies are bound once.
     """
-    empty = "SELECT NULL AS _at, NULL AS _answer, NULL AS _answer_u, NULL AS _basis, NULL AS _fit_id"
-    statements = [f"CREATE MACRO {name}({given}) AS TABLE {empty}" for name, (given, _) in _ANSWERS.items()]
+    statements = list(_answering(dict.fromkeys(_ANSWERS, _EMPTY)))
     for name, (parameters, body, comment) in _MACROS.items():
-        statements += [f"CREATE MACRO {name}({parameters}) AS (SELECT {body})"]
+        statements += [f"CREATE MACRO {name}({parameters}) AS (SELECT {as_of(body, 'NULL', _ANSWERS)})"]
         statements += [f"COMMENT ON MACRO {name} IS {literal(comment)}"]
     return [*statements, _STAMP.format("''")]
 
 
 @lru_cache(4)
-def _bodies(method_json: str) -> str:
+def _bodies(method_json: str) -> dict[str, str]:
     with using(json.loads(method_json)):
-        return ";\n".join(
-            f"CREATE OR REPLACE MACRO {name}({given}) AS TABLE {body()}"
-            for name, (given, body) in _ANSWERS.items()
-        )
+        return {name: body() for name, (_, body) in _ANSWERS.items()}
+
+
+def _history(name: str, editions: Mapping[int, str], bodies: Iterable[str]) -> Iterator[str]:
+    names, followed, argument = _HISTORIES[name]
+    parameters, body, _ = _MACROS[followed]
+    by_keys = re.sub(rf"(?<![\w.']){parameters.split(',')[0]}\b", argument, body)
+    query = history_query(
+        names,
+        lambda edition: f"(SELECT {as_of(by_keys, '_release', _ANSWERS, edition)})",
+        editions,
+        tables_read([body, *bodies]),
+    )
+    comment = f"A row for each release that changed the answer of {followed}(), with the cause"
+    yield f"CREATE OR REPLACE MACRO {name}({parameters}) AS TABLE {query}"
+    yield f"COMMENT ON MACRO TABLE {name} IS {literal(comment)}"
 
 
 def fill_macros(connection: Connection) -> None:
-    """For the release that the connection shows, unless they already have its constants."""
-    method = method_of(connection)
-    if connection.execute("SELECT stored.macro_method()").fetchall() != [(digest := json_digest(method),)]:
-        connection.execute(f"{_bodies(json.dumps(method))};\n{_STAMP.format(literal(digest))}")
+    """For the release that the connection shows, unless they already have its constants.
+
+    Where those of earlier releases give other bodies, these are kept as further editions, for the histories.
+    """
+    methods = methods_of(connection)
+    if connection.execute("SELECT stored.macro_method()").fetchall() == [(digest := json_digest(methods),)]:
+        return
+    editions, bodies = {}, {}
+    for first, method in reversed(methods):
+        own = _bodies(json.dumps(method))
+        editions[first] = next((e for e in bodies if bodies[e] == own), f"_from_{first}" if bodies else "")
+        bodies[editions[first]] = own
+    statements = [text for edition in bodies for text in _answering(dict.fromkeys(_ANSWERS, _EMPTY), edition)]
+    texts = [text for own in bodies.values() for text in own.values()]
+    statements += [text for name in _HISTORIES for text in _history(name, editions, texts)]
+    statements += [text for edition, own in bodies.items() for text in _answering(own, edition)]
+    connection.execute(";\n".join([*statements, _STAMP.format(literal(digest))]))

@@ -10,3 +10,12 @@ def method_of(connection: Connection, release: int | None = None) -> dict[str, A
     """For `using`: those of the release that the connection shows, or of an earlier one."""
     rows = "method_constants" if release is None else f"history.method_constants WHERE release = {release}"
     return values_of(connection.execute(f"SELECT name, value_json FROM {rows}").fetchall())
+
+
+def methods_of(connection: Connection) -> list[tuple[int, dict[str, Any]]]:
+    """Each release that changed the constants, in order, with those that held from then on."""
+    changes = "SELECT DISTINCT unnest([first_release, last_release + 1]) FROM stored.method_constants"
+    held = "FROM stored.method_constants WHERE ? BETWEEN first_release AND coalesce(last_release, 2147483647)"
+    releases = sorted({1, *filter(None, (release for (release,) in connection.execute(changes).fetchall()))})
+    query = f"SELECT name, value_json {held} ORDER BY name"
+    return [(release, values_of(connection.execute(query, [release]).fetchall())) for release in releases]

@@ -3,15 +3,21 @@
 import csv
 import io
 import shutil
+from itertools import accumulate
 from pathlib import Path
 
+import duckdb
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pvtreg.compounds.structure import structure_of
 from pvtreg.fitting.estimators.estimator import Estimator, Pool
 from pvtreg.fitting.estimators.influence import influences
 from pvtreg.registry import Registry
+from pvtreg.registry.audit.answer_history import _changes
+from pvtreg.registry.sql.macro import fill_macros
 
 FIRST = (
     "select cause, parse_filename(path), through from causes where place = 1 and release = {} and name = '{}'"
@@ -76,11 +82,76 @@ def test_a_mixture_without_data_moves_through_its_component(registry):
     )
 
 
+def in_plain_duckdb(file, call):
+    with duckdb.connect(file, read_only=True) as connection:
+        return connection.execute(f"from {call}").df()
+
+
+def assert_the_same(in_sql, in_python):
+    same = (each.astype(object).where(each.notna(), None).to_dict("records") for each in (in_sql, in_python))
+    for ours, theirs in zip(*same, strict=True):
+        assert ours == {
+            k: pytest.approx(v, rel=1e-7) if "density" in k and v else v for k, v in theirs.items()
+        }
+
+
+def test_sql_gives_the_same_history_from_the_one_file(registry, tmp_path):
+    alone, python = shutil.copy(registry / "registry.duckdb", tmp_path / "alone.duckdb"), Registry(registry)
+    found = in_plain_duckdb(alone, "density_history('Toluene', 360, 2e7)")
+    assert list(found.release) == [1, 2, 4, 5]
+    assert_the_same(found, python.history("toluene", 360, 2e7))
+    # Release 5 no longer lists benzene, so only Python can estimate it.
+    found = in_plain_duckdb(alone, "density_history('71-43-2', 320, 2e7)")
+    assert (list(found.release), list(found.basis.isna())) == ([1, 3, 5], [False, False, True])
+    assert (found.cause[2], found.reason[2]) == ("correction", "impure")
+    mixed = "mixture_history(['toluene', 'benzene'], [0.3], 320, 1e7, by := 'mass', extrapolate := true)"
+    found = in_plain_duckdb(alone, mixed)
+    assert list(found.through[1:4]) == ["toluene", "benzene", "toluene"]
+    assert_the_same(
+        found[:4], Registry(registry, 4).history("toluene + benzene", 320, 1e7, None, True, w=[0.3])
+    )
+    assert in_plain_duckdb(alone, "density_history('no such fluid', 300, 1e5)").empty
+
+
+def test_a_snapshot_makes_up_no_earlier_answers(registry, pvtreg, tmp_path):
+    assert pvtreg("snapshot", tmp_path / "s.duckdb", "--release", 4, "--registry", registry)[0] == 0
+    found = in_plain_duckdb(tmp_path / "s.duckdb", "density_history('benzene', 320, 2e7)")
+    assert (list(found.release), found.n_causes[0]) == ([4], 0)
+    status, _, error = pvtreg("log", "benzene", "--registry", tmp_path / "s.duckdb")
+    assert (status, "holds one release" in error) == (1, True)
+
+
+def test_each_release_answers_by_its_own_constants(registry, tmp_path):
+    """Until release 3, fractions that add up to 1.02 will do."""
+    edited = shutil.copy(registry / "registry.duckdb", tmp_path / "edited.duckdb")
+    table, which = "stored.method_constants", "name = 'fraction_sum_tolerance'"
+    with duckdb.connect(edited) as connection:
+        connection.execute(
+            f"""update {table} set first_release = 3 where {which};
+            insert into {table} select * replace ('0.05' as value_json, 1 as first_release, 2 as last_release)
+            from {table} where {which}"""
+        )
+        fill_macros(connection)
+    found = in_plain_duckdb(edited, "mixture_history(['toluene', 'benzene'], [0.4, 0.62], 320, 1e7)")
+    assert dict(zip(found.release, found.density_kg_m3.notna(), strict=True)) == {1: True, 2: True, 3: False}
+
+
+@given(st.lists(st.sampled_from([1.0, 2.0, None]), min_size=1, max_size=12), st.sets(st.integers(1, 12)))
+def test_a_lasting_change_is_found_in_a_release_that_was_not_expected_to_matter(steps, likely):
+    densities = [None, *accumulate(steps, lambda last, step: last + (step or 0), initial=800.0)]
+    answers = [{"density_kg_m3": each, "density_u_kg_m3": 1, "basis": "data"} for each in densities]
+    found = _changes(answers.__getitem__, [*(n for n in likely if n < len(steps)), len(steps) + 1])
+    assert list(found) == [1, *(n for n, step in enumerate(steps, 2) if step)]
+
+
 def test_the_causes_of_a_release_of_format_2_are_traced_when_asked(tmp_path):
-    old = shutil.copytree(Path(__file__).parents[1] / "format_2", tmp_path / "old")
-    found = Registry(old).history("toluene", 320, 10e6)
+    old = Registry(shutil.copytree(Path(__file__).parents[1] / "format_2", tmp_path / "old"))
+    found = old.history("toluene", 320, 10e6)
     assert list(found.release) == [1, 2]
     assert (found.cause[1], "toluene" in found.path[1]) == ("source", True)
+    # SQL counts every source that changed, and Python only those that had an effect.
+    in_sql = old.sql("from density_history('toluene', 320, 10e6)")
+    assert_the_same(*(each.drop(columns="n_causes") for each in (in_sql, found)))
 
 
 def test_an_influence_is_what_refitting_without_the_compound_shows():
