@@ -107,9 +107,8 @@ def test_sql_gives_the_same_history_from_the_one_file(registry, tmp_path):
     mixed = "mixture_history(['toluene', 'benzene'], [0.3], 320, 1e7, by := 'mass', extrapolate := true)"
     found = in_plain_duckdb(alone, mixed)
     assert list(found.through[1:4]) == ["toluene", "benzene", "toluene"]
-    assert_the_same(
-        found[:4], Registry(registry, 4).history("toluene + benzene", 320, 1e7, None, True, w=[0.3])
-    )
+    expected = Registry(registry, 4).history("toluene + benzene", 320, 1e7, None, True, w=[0.3])
+    assert_the_same(found[:4], expected.assign(model=None))
     assert in_plain_duckdb(alone, "density_history('no such fluid', 300, 1e5)").empty
 
 
