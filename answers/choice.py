@@ -105,6 +105,7 @@ class FluidFits:
         self.rows, self.components, self._is_named = rows, components, is_named
         self.fits = [load_fit(row) for row in rows]
         self.spanning = next((place for place, fit in enumerate(self.fits) if fit.model.spans_liquid), None)
+        self.surface = next((fit for fit in self.fits if fit.model.spans_phases), None)
         self.method = in_force()
 
     def turns(self, extrapolate: bool) -> list[Turn]:
@@ -128,8 +129,18 @@ class FluidFits:
                     break
                 self._take(turn, answers, waiting, here)
         if extrapolate:
+            self._take_doubtful(answers, states)
             self._extrapolate(answers, states)
         return answers
+
+    def _take_doubtful(self, answers: Answers, states: States) -> None:
+        """As the fit that spans the liquid does further from the critical point, it gives the liquid."""
+        for place, fit in enumerate(self.fits):
+            if fit.model.spans_phases:
+                doubted = fit.model.phase_in_doubt(fit.coefficients, states.T, states.P)
+                places = answers.waiting(np.flatnonzero(doubted & fit.holds(*states.arrays)))
+                answered = _accept(answers, places, states[places], _beyond(fit, False), place, None)
+                answers.extrapolated[answered] = answers.in_doubt[answered] = True
 
     @np.errstate(all="ignore")
     def _take(self, turn: Turn, answers: Answers, places: Array, states: States) -> None:

@@ -47,6 +47,8 @@ def details(fits: FluidFits, states: States, answers: Answers, order: Sequence[i
         if fit.model.spans_liquid:
             phase[chosen & answers.supercooled] = "supercooled"
             phase[chosen & answers.in_doubt] = "uncertain"
+        elif fit.model.spans_phases and not answers.saturated.any():
+            phase[chosen & fit.model.phase_in_doubt(fit.coefficients, states.T, states.P)] = "uncertain"
         if isinstance(fit, MixtureFit):
             excess[chosen], partial[np.ix_(chosen, np.array(order))] = fit.volumes(*here.arrays)
     doubted = phase == "uncertain"

@@ -10,6 +10,7 @@ import numpy as np
 from ..models.base import Array
 from ..models.catalogue import MODELS, model_named
 from ..models.compound import Compound
+from ..models.fluid.helmholtz import doubt
 from ..models.method import METHOD, in_force, with_own_method
 from ..models.saturation import wagner
 from ..schemas.errors import ExtrapolationWarning, InputError, PredictionWarning
@@ -22,6 +23,7 @@ from .named import Named
 from .turns import estimate_turn
 
 
+@np.errstate(all="ignore")
 def _best_suited(fits: FluidFits, states: States) -> Array:
     """For each state, the place of the best fit that is not of another composition, or NO_FIT."""
     best = np.full(len(states), NO_FIT)
@@ -29,6 +31,9 @@ def _best_suited(fits: FluidFits, states: States) -> Array:
         best[(best == NO_FIT) & (fit.covers(states.x) if fit.fractions else True)] = place
         if not fit.fractions:
             break
+    if fits.surface and fits.spanning is not None:
+        sides = fits.fits[fits.spanning].sides(*states.arrays)
+        best[sides.gas | sides.too_hot] = next(i for i, fit in enumerate(fits.fits) if fit is fits.surface)
     return best
 
 
@@ -37,8 +42,11 @@ def _why_not(fits: FluidFits, best: Fit, states: States) -> list[str]:
     coldest, hottest = best.domain.temperature[[0, -1]]
     too_uncertain = f"uncertain by over {METHOD.most_uncertainty:.0%}"
     in_doubt = best.sides(*states.arrays).in_doubt if best.model.spans_liquid else np.zeros(len(states), bool)
+    in_doubt = in_doubt | best.model.phase_in_doubt(best.coefficients, states.T, states.P)
     causes = {
-        "It is a gas there.": fits.is_gas(states),
+        "It does not boil there: that is above its critical temperature.": np.isnan(states.P)
+        & (states.T > 0),
+        "It is a gas there.": fits.is_gas(states) & (not best.model.spans_phases),
         "Its phase is in doubt there: it is at or near its boiling point.": in_doubt,
         "That composition lies beyond those of the data.": ~best.covers(states.x),
         f"Any answer would be {too_uncertain}; name a model to get one.": best.holds(*states.arrays),
@@ -51,6 +59,25 @@ def _why_not(fits: FluidFits, best: Fit, states: States) -> list[str]:
         cause or f"At that temperature the best fit covers {low / 1e6:.4g} to {high / 1e6:.4g} MPa."
         for cause, low, high in zip(found, *best.domain.edges(states.T), strict=True)
     ]
+
+
+def _vapour_line(liquid: Fit | None, surface: Fit | None, T: Array) -> tuple[Array, Array]:
+    """The vapour pressure, and that above which the fluid is surely liquid; NaN above the critical point.
+
+    It is the line of the fit that spans the liquid, and where that fit ends, the surface's for all phases.
+    """
+    line, sure, is_open = *np.full((2, len(T)), np.nan), np.ones(len(T), bool)
+    if liquid and not liquid.coefficients["P_min"]:
+        c = liquid.coefficients
+        below = np.where(c["Tc"] > T, T, np.nan)
+        line, sure = wagner.vapour_pressure(c, below), wagner.surely_liquid_above(c, below)
+        is_open = c["T_high"] < T
+    if surface:
+        c = surface.coefficients
+        below = np.where(c["Tc"] > T, T, np.nan)[is_open]
+        line[is_open] = wagner.vapour_pressure(c, below)
+        sure[is_open] = line[is_open] * np.exp(doubt(c, wagner.log_reduced_pressure(c, below)))
+    return line, sure
 
 
 @dataclass(frozen=True)
@@ -96,24 +123,24 @@ class Substance:
     def _at_saturation(self, fits: FluidFits, states: States, extrapolate: bool) -> tuple[States, Answers]:
         """By the fit that answers just above the line, where the phase is not in doubt."""
         everything = self.choosable(None)
-        c = None if everything.spanning is None else everything.fits[everything.spanning].coefficients
+        liquid = None if everything.spanning is None else everything.fits[everything.spanning]
         if len(self.components) > 1:
             raise InputError(
                 f"{self.named.name} is a mixture, whose bubble point pvtreg cannot tell. Give a pressure."
             )
-        if c is None or c["P_min"]:
+        if not everything.surface and (liquid is None or liquid.coefficients["P_min"]):
             raise InputError(
                 f"This release has no vapour pressure for {self.named.name}. Give a pressure, "
                 "or add its critical constants with `pvtreg run FILE`."
             )
         with np.errstate(all="ignore"):
-            T = np.where(c["Tc"] > states.T, states.T, np.nan)
-            above = np.maximum(
-                METHOD.saturation_margin * wagner.surely_liquid_above(c, T), METHOD.saturation_least_pa
-            )
+            line, sure = _vapour_line(liquid, everything.surface, states.T)
+            above = np.maximum(METHOD.saturation_margin * sure, METHOD.saturation_least_pa)
             answers = fits.evaluate(replace(states, P=above), extrapolate)
-            states = replace(states, P=wagner.vapour_pressure(c, T))
+            states = replace(states, P=line)
             for fit, chosen in fits.groups(answers):
+                if fit.model.spans_phases:
+                    line[chosen] = _vapour_line(None, fit, states.T[chosen])[0]
                 answers.density[chosen] = replace(fit, phase="liquid").density(*states[chosen].arrays)
         answers.choice[np.isnan(answers.density)] = NO_FIT
         answers.saturated[:] = METHOD.saturated_root_throughout
@@ -165,7 +192,8 @@ class Substance:
             states = "the state lies" if total == 1 else f"{beyond} of {total} states lie"
             words = [f"{name}: extrapolated; {states} outside the domain of the data"]
             spanned = answers.extrapolated & (answers.choice == fits.spanning)
-            if (spanned & answers.in_doubt).any():
+            surfaces = [place for place, fit in enumerate(fits.fits) if fit.model.spans_phases]
+            if ((spanned | np.isin(answers.choice, surfaces)) & answers.in_doubt).any():
                 words += ["so near the boiling point the phase is in doubt, and the density is the liquid's"]
             if (spanned & answers.supercooled).any():
                 words += ["below the melting point the density is the supercooled liquid's"]

@@ -12,6 +12,8 @@ from ..schemas.arrow import Tables, from_rows
 from .cubic.equations import fit_cubics, predict_mixture, widened_if_untested
 from .data.assembly import assemble
 from .data.fluid import Fluid
+from .fluid.order import around_the_surface
+from .fluid.surface import fit_whole_fluid
 from .judging.consequences import doubts_by_fluid, with_doubts
 from .judging.decisions import without_unused
 from .liquid.equations import excluded_outliers, fit_ambient, fit_compressed
@@ -37,7 +39,7 @@ def outcomes_for(fluid: Fluid, settings: Settings) -> list[Outcome]:
     outcomes += fit_ambient(checked, settings)
     for fit in (fit_saturation, fit_cubics, score_printed):
         outcomes += fit(checked)
-    return outcomes
+    return outcomes + fit_whole_fluid(fluid, settings)
 
 
 @np.errstate(all="ignore")
@@ -46,6 +48,7 @@ def with_pooled(fluid: Fluid, settings: Settings, others: Sequence[Outcome]) -> 
     others = [widened_if_untested(fluid, outcome) for outcome in others]
     pooled = fit_whole_liquid(fluid, settings) if fluid.is_pure else fit_mixing(fluid, settings)
     pooled = demoted_if_poor(pooled, others)
+    others = list(around_the_surface(pooled, others))
     return [*pooled, *(in_line_with(pooled, others) if fluid.is_pure else others)]
 
 

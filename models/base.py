@@ -44,6 +44,7 @@ class Model(ABC):
     spans_liquid = (
         False  # whether it pools all of a fluid's data, and holds beyond them with a known uncertainty
     )
+    spans_phases = False  # whether it is one surface for gas and liquid, with its own vapour pressure
     builds_on_components = False  # whether it gives a density only together with its components' fits
     terms: tuple[str, ...] = ()  # the functions of T of which it is built, if it is
     term_units: tuple[str, ...] = ()
@@ -59,7 +60,7 @@ class Model(ABC):
     @property
     def is_correlation(self) -> bool:
         """Whether it follows a single-phase liquid's own data closely, and knows nothing else."""
-        return not (self.is_predictive or self.saturation_only)
+        return not (self.is_predictive or self.saturation_only or self.spans_phases)
 
     @abstractmethod
     def unit(self, coefficient: str) -> str:
@@ -76,7 +77,7 @@ class Model(ABC):
         return np.full(np.shape(T), np.nan)
 
     def for_one_state(self, c: Coefficients) -> Callable[[float, float], float]:
-        """A pure liquid's density as a function of plain numbers."""
+        """A pure fluid's density as a function of plain numbers."""
         bound, constants = _compiled(self, tuple(name for name in self.coefficient_names if name in c))
         return bound(*(c[name] if name in c else in_force()[name] for name in constants))
 
@@ -86,8 +87,12 @@ class Model(ABC):
         return np.nan
 
     def value(self, c: Coefficients, T: Array, P: Array) -> Array:
-        """What it `gives`, for a pure liquid."""
-        return self.density(c, T, P, None, "liquid")
+        """What it `gives` for a pure liquid or, if it spans the phases, for the stable one."""
+        return self.density(c, T, P, None, None if self.spans_phases else "liquid")
+
+    def phase_in_doubt(self, c: Coefficients, T: Array, P: Array) -> Array:
+        """For a model that spans the phases: the states too near its vapour pressure to have a density."""
+        return np.zeros(np.shape(T), bool)
 
     def pressure(self, c: Coefficients, T: Array, density: Array) -> Array:
         """The pressure at which the liquid has this density."""

@@ -5,6 +5,7 @@ from .base import Model
 from .cubic.base import Cubic
 from .cubic.riazi_mansoori import RiaziMansoori
 from .cubic.textbook import PengRobinson, RedlichKwong, SoaveRedlichKwong
+from .fluid.helmholtz import Helmholtz
 from .liquid.akhundov import Akhundov, Akhundov3
 from .liquid.ambient import AmbientPolynomial
 from .liquid.gma import CubicRegularity, Gma
@@ -19,11 +20,13 @@ from .saturation.abolpour import Abolpour, AbolpourScaled
 from .saturation.dippr import Dippr101, Dippr105
 
 RACKETT_TAIT, EXCESS_VOLUME, APPARENT_VOLUME = RackettTait(), ExcessVolume(), ApparentVolume()
+HELMHOLTZ = Helmholtz()
 
 _ALL: tuple[Model, ...] = (
     RACKETT_TAIT,
     EXCESS_VOLUME,
     APPARENT_VOLUME,
+    HELMHOLTZ,
     Tait(),
     Akhundov3(),
     Akhundov(),

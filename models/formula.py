@@ -4,9 +4,10 @@ import math
 from bisect import bisect
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from textwrap import indent
 from typing import Any
 
-from .tracing import NEWTON_STEPS, Symbol, plain, requirement, steps_of
+from .tracing import LOOPS, NEWTON_STEPS, SETTLED, Symbol, plain, requirement, steps_of
 
 _OPERATORS = {
     **{"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "power": "**"},
@@ -33,7 +34,7 @@ FROM_MATH = ("acos", "cbrt", "copysign", "cos", "exp", "inf", "log", "log1p", "n
 
 @dataclass(frozen=True)
 class Iteration:
-    """Starts `root` at `start`, replaces it by `update` a fixed number of times, and calls that `name`."""
+    """Starts `root` at `start`, replaces it by `update` until it settles, and calls that `name`."""
 
     name: str
     start: str
@@ -68,7 +69,7 @@ class Formula:
         steps = []
         for number, step in enumerate(steps_of([traced]), 1):
             name = f"step{number}"
-            is_loop = step.function == "iterate"
+            is_loop = step.function in LOOPS
             steps.append(Iteration(name, *map(text, step.arguments)) if is_loop else (name, text(step)))
             names[step] = name
         return cls(tuple(steps), text(traced))
@@ -78,7 +79,10 @@ class Formula:
         for step in self.steps:
             if isinstance(step, Iteration):
                 yield f"root = {step.start}"
-                yield f"for _ in range({NEWTON_STEPS}): root = {step.update}"
+                yield (
+                    f"for _ in range({NEWTON_STEPS}):\n    last, root = root, {step.update}\n"
+                    f"    if not abs(root - last) > {SETTLED} * abs(root): break"
+                )
                 yield f"{step.name} = root"
             else:
                 yield " = ".join(step)
@@ -88,7 +92,7 @@ class Formula:
         lines = [
             f"def bound({', '.join(constants)}):",
             f" def function({', '.join(parameters)}):",
-            *(f"  {line}" for line in (*self.statements(), f"return {self.result}")),
+            *(indent(statement, "  ") for statement in (*self.statements(), f"return {self.result}")),
             " return function",
         ]
         known: dict[str, Any] = {name: getattr(math, name) for name in FROM_MATH} | {"bisect": bisect}

@@ -13,9 +13,11 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-NEWTON_STEPS = 40  # at most on arrays, and always in generated code
+NEWTON_STEPS = 40  # at most
 # Convergence is quadratic, so the error left by a relative step this small is below rounding.
-_SETTLED = 1e-9
+SETTLED = 1e-9
+# In SQL the first always takes every step, as the releases that must keep their last bit did.
+LOOPS = ("iterate", "settle")
 
 _FUNCTIONS = {
     *("add", "subtract", "multiply", "divide", "power", "negative", "absolute", "maximum", "minimum"),
@@ -192,20 +194,23 @@ some = _over_components("some", operator.or_)
 greatest = _over_components("greatest", np.maximum)
 
 
-def newton(evaluate: Callable[[Any], tuple[Any, ...]], start: Any) -> tuple[Any, ...]:
+def newton(
+    evaluate: Callable[[Any], tuple[Any, ...]], start: Any, stops_early: bool = False
+) -> tuple[Any, ...]:
     """`evaluate` gives the step as a share of its argument, and whatever else it found on the way.
 
-    The result is the root, where that has settled, and those other findings.
+    The result is the root, where that has settled, and those other findings. A root that `stops_early`
+    must be above 0.
     """
     if is_traced(start):
         root = variable("root", varies=True)
-        root = _symbol("iterate", start, root - root * evaluate(root)[0], varies=False)
+        root = _symbol(LOOPS[stops_early], start, root - root * evaluate(root)[0], varies=False)
         step, *findings = evaluate(root)
-        return root, ~(np.abs(step) > _SETTLED), *findings
+        return root, ~(np.abs(step) > SETTLED), *findings
     root, unsettled, findings = start, np.ones(len(start), bool), []
     for _ in range(NEWTON_STEPS):
         step, *findings = evaluate(root)
-        root, unsettled = root - root * step, np.abs(step) > _SETTLED
+        root, unsettled = root - root * step, np.abs(step) > SETTLED
         if not unsettled.any():
             break
     return root, ~unsettled, *findings
@@ -261,6 +266,6 @@ def steps_of(results: Iterable[Any], varying: bool = False) -> list[Symbol]:
     return [
         symbol
         for symbol in symbols
-        if symbol.function == "iterate"
+        if symbol.function in LOOPS
         or (uses[symbol] > 1 and symbol.function != "variable" and (varying or not symbol.varies))
     ]

@@ -1,5 +1,5 @@
-"""Writes raw_data/reference/: the whole liquid range of CoolProp's fluids, its aqueous solutions,
-and the files that name the handbooks.
+"""Writes raw_data/reference/: CoolProp's fluids as liquid, gas and supercritical fluid, its aqueous
+solutions, and the files that name the handbooks.
 
     python scripts/make_reference_tables.py
 """
@@ -13,6 +13,7 @@ from pathlib import Path
 import CoolProp
 import numpy as np
 from CoolProp.CoolProp import AbstractState, get_fluid_param_string
+from dense_states import HIGHEST_PRESSURE_PA, gas_states, near_critical_temperatures, supercritical_states
 from reference_equations import (
     COOLPROP,
     RAW_DATA,
@@ -22,6 +23,7 @@ from reference_equations import (
     is_frozen,
     pure_fluids,
     uncertainty,
+    uncertainty_beyond_liquid,
     uncertainty_of_state,
     uncertainty_steps,
 )
@@ -34,7 +36,6 @@ from pvtreg.schemas.units import ATMOSPHERE_PA
 
 FOLDER = RAW_DATA / "reference"
 N_ISOTHERMS = 11
-HIGHEST_PRESSURE_PA = 100e6
 SHARES_OF_THE_HIGHEST_PRESSURE = (0.02, 0.1, 0.25, 0.5, 0.75, 1)
 MELTING_K_PER_PA = 0.3e-6  # assumed where CoolProp has no melting line; benzene's is 0.27 K/MPa
 # Colder than this, the equation's vapour pressure fails the reader's check against the boiling point.
@@ -77,7 +78,15 @@ def liquid_states(fluid: str) -> Iterator[tuple[object, ...]]:
         for P in pressures:
             if not is_solid(state, T, P):
                 state.update(CoolProp.PT_INPUTS, P, T)
-                yield f"{T:g}", f"{P:.0f}", f"{state.rhomass():.7g}", uncertainty_of_state(state)
+                yield f"{T:g}", f"{P:.0f}", "liquid", f"{state.rhomass():.7g}", uncertainty_of_state(state)
+
+
+def other_states(fluid: str) -> Iterator[tuple[object, ...]]:
+    state = AbstractState("HEOS", fluid)
+    for phase, states in (("gas", gas_states), ("fluid", supercritical_states)):
+        for T, P in states(state):
+            if phase == "gas" or not is_solid(state, T, P):
+                yield f"{T:g}", f"{P:.0f}", phase, f"{state.rhomass():.6g}", uncertainty_beyond_liquid(state)
 
 
 def saturated_states(fluid: str) -> Iterator[tuple[object, ...]]:
@@ -87,6 +96,9 @@ def saturated_states(fluid: str) -> Iterator[tuple[object, ...]]:
         if max(state.Tmin(), COLDEST_SATURATED_K.get(fluid, 0)) <= T:
             state.update(CoolProp.QT_INPUTS, 0, T)
             yield f"{T:g}", f"{state.p():.7g}", f"{state.rhomass():.7g}", uncertainty_of_state(state)
+    for T in near_critical_temperatures(state):
+        state.update(CoolProp.QT_INPUTS, 0, T)
+        yield f"{T:g}", f"{state.p():.7g}", f"{state.rhomass():.7g}", uncertainty_beyond_liquid(state)
 
 
 def declaration(fluid: str, compound: dict) -> str:
@@ -127,7 +139,7 @@ def solution_states(solution: Solution) -> Iterator[tuple[object, ...]]:
 
 def write(name: str, about: dict[str, str], columns: str, rows: Iterable[tuple[object, ...]]) -> None:
     path: Path = FOLDER / "coolprop" / f"{re.sub(r'[^a-z0-9]+', '-', name.lower()).strip('-')}.csv"
-    about |= {"origin": "computed", "phase": "liquid", "licence": "MIT"}
+    about |= {"origin": "computed", **({} if "phase" in columns else {"phase": "liquid"}), "licence": "MIT"}
     lines = [f"# {key}: {text}" for key, text in about.items()]
     lines += [f"{columns},density_kg_m3,density_u_kg_m3"]
     with path.open("x", newline="\n") as file:
@@ -135,7 +147,7 @@ def write(name: str, about: dict[str, str], columns: str, rows: Iterable[tuple[o
 
 
 def main() -> None:
-    shutil.rmtree(FOLDER, ignore_errors=True)
+    shutil.rmtree(FOLDER / "coolprop", ignore_errors=True)
     (FOLDER / "coolprop").mkdir(parents=True)
     saturated, declared = [], "# Written by scripts/make_reference_tables.py.\n"
     for fluid in pure_fluids():
@@ -144,7 +156,7 @@ def main() -> None:
         mass = AbstractState("HEOS", fluid).molar_mass()
         assert compound["fluid_id"] == key and math.isclose(compound["molar_mass_kg_mol"], mass, rel_tol=2e-3)
         about = {"compound": inchi, "citation": citation(fluid)}
-        write(fluid, about, "temperature_k,pressure_pa", liquid_states(fluid))
+        write(fluid, about, "temperature_k,pressure_pa,phase", [*liquid_states(fluid), *other_states(fluid)])
         saturated += [(f'"{inchi}"', *row) for row in saturated_states(fluid)]
         declared += declaration(fluid, compound)
     about = {"pressure": "saturation", "citation": f"{COOLPROP}, by each fluid's reference equation"}

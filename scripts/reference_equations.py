@@ -84,3 +84,9 @@ def uncertainty_of_state(state: AbstractState, is_liquid: bool = True) -> str:
         return f"{density * (1e-6 if abs(P - ATMOSPHERE_PA) < 1 else 1e-5):.2g}"
     equation = "coolprop" if state.name() in _measured()["well_measured"] else "coolprop_other"
     return uncertainty(equation, T / state.T_critical(), density)
+
+
+def uncertainty_beyond_liquid(state: AbstractState) -> str:
+    """Near the critical point an equation is as good in pressure as it is in density elsewhere."""
+    softness = state.p() * state.isothermal_compressibility()
+    return uncertainty("coolprop_gas", 1, state.rhomass() * max(softness, 1))

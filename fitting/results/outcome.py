@@ -16,12 +16,13 @@ class Tier(IntEnum):
     """Classes of fit, best first. No fit outranks one of a better tier, whatever its deviations."""
 
     POOLED = 1  # fitted to all of a fluid's liquid data
-    SURFACE = 2  # fitted to data that cover a range of both T and P
-    PATCH = 3  # fitted to a handful of points, or along one line
-    PUBLISHED = 4
-    ESTIMATED = 5  # from the structure
-    ADJUSTED = 6  # a general equation with one fitted parameter
-    PREDICTED = 7
+    WHOLE_FLUID = 2  # fitted to its data in every phase
+    SURFACE = 3  # fitted to data that cover a range of both T and P
+    PATCH = 4  # fitted to a handful of points, or along one line
+    PUBLISHED = 5
+    ESTIMATED = 6  # from the structure
+    ADJUSTED = 7  # a general equation with one fitted parameter
+    PREDICTED = 8
 
 
 @dataclass(frozen=True)

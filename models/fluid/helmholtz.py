@@ -62,7 +62,7 @@ class Helmholtz(Model):
     )
     scope = "Pure fluids as gas, liquid and supercritical fluid, from their data and corresponding states"
     reference = "The form of Span and Wagner, Int. J. Thermophys. 24 (2003) 41, with pvtreg's own terms"
-    liquid_only = False
+    liquid_only, spans_phases = False, True
 
     @property
     def coefficient_names(self) -> tuple[str, ...]:
@@ -89,6 +89,10 @@ class Helmholtz(Model):
     ) -> Array:
         with np.errstate(all="ignore"):
             return c["M"] * c["rhoc"] * self._reduced_density(c, T, P, phase)
+
+    def phase_in_doubt(self, c: Coefficients, T: Array, P: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return sides(c, T, P)[2]
 
     def pressure(self, c: Coefficients, T: Array, density: Array) -> Array:
         molar = density / c["M"]

@@ -108,7 +108,7 @@ def reduced_density(amplitudes: Isotherm, ideal: Any, start: Any) -> Any:
         share = (1 + _sum(first, delta) - ideal / delta) / np.maximum(1 + _sum(second, delta), 1e-12)
         return (np.minimum(np.maximum(share, -_LONGEST_STEP), _LONGEST_STEP),)
 
-    delta, settled = newton(step, start)
+    delta, settled = newton(step, start, stops_early=True)
     return np.where(settled, delta, np.nan)
 
 

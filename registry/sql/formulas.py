@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ...models.tracing import NEWTON_STEPS, Symbol, in_order, plain, requirement, steps_of
+from ...models.tracing import LOOPS, NEWTON_STEPS, SETTLED, Symbol, in_order, plain, requirement, steps_of
 from ..storage.stored import literal
 
 NAN = "'nan'::DOUBLE"
@@ -40,6 +40,10 @@ _FORMS = _CHEAP | {
     "copysign": "(abs({}) * CASE WHEN {} < 0 THEN -1 ELSE 1 END)",
     "segment": "(greatest(least(len(list_filter({1}, lambda _k: _k <= {0})), len({1}) - 1), 1) - 1)",
     "iterate": f"list_reduce(list_resize([{{}}], {NEWTON_STEPS + 1}, 0e0), lambda root, _round: {{}})",
+    # A root that has settled is marked by its sign.
+    "settle": f"""abs(list_reduce(list_resize([{{}}], {NEWTON_STEPS + 1}, 0e0), lambda root, _round:
+        CASE WHEN root > 0 THEN list_transform([{{}}], lambda _next:
+            CASE WHEN abs(_next - root) > {SETTLED} * root THEN _next ELSE -_next END)[1] ELSE root END))""",
     # DuckDB's aggregates would pass over a NULL.
     "total": f"list_aggregate({over_components(f'coalesce({{}}, {NAN})')}, 'sum')",
     "greatest": f"list_aggregate({over_components(f'coalesce({{}}, {NAN})')}, 'max')",
@@ -97,7 +101,7 @@ def with_segment(value: Any) -> str:
 def _depths(results: list[Any]) -> dict[Symbol, int]:
     """For each symbol that gets a column, how many layers lie between it and the results."""
     symbols = in_order(results)
-    has_newton = any(symbol.function == "iterate" for symbol in symbols)
+    has_newton = any(symbol.function in LOOPS for symbol in symbols)
     shared, costs, named = set(steps_of(results, varying=not has_newton)), {}, set()
     for symbol in symbols:
         own = 0 if symbol.function == "variable" else 1 if symbol.function in _CHEAP else _FUNCTION

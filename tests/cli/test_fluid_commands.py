@@ -17,7 +17,6 @@ from pvtreg.registry import Registry
 from pvtreg.registry.export.latex import symbol
 from pvtreg.registry.lookup import rows
 from pvtreg.registry.sql.connection import connect
-from pvtreg.schemas.errors import PredictionWarning
 
 HOSTILE = '=1+1 \\\\input{x} 50% \\"\\"\\"\\nraise SystemExit # coding: utf-7'
 
@@ -85,8 +84,7 @@ def test_show_lists_sources_and_ranked_fits(call):
 def test_show_leads_with_the_fits_that_answer(call, bundled_registry):
     shown = json.loads(call("show", "heptane", "--format", "json")[1])
     T, P = np.meshgrid(np.linspace(305, 595, 30), np.linspace(1e6, 49e6, 10))
-    with pytest.warns(PredictionWarning):
-        used = Registry(bundled_registry).evaluate("heptane", T, P, outside="nan").fit_id.dropna()
+    used = Registry(bundled_registry).evaluate("heptane", T, P, outside="nan").fit_id.dropna()
     assert set(used) <= {fit["fit_id"] for fit in shown["answers"]}
     assert len(shown["answers"]) < len(shown["fits"]) / 3
     text = call("show", "heptane")[1]

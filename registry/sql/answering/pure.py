@@ -22,6 +22,7 @@ from .fits import (
     in_order_of_names,
 )
 from .queries import adding, fenced, grouped, keeping, looking_up, struct
+from .surface import with_surface
 from .symbols import DOMAIN, EQUATIONS, P, T, coefficients_of, equation_fit, stored_fit
 from .turns import FIRST_RANKS, LATE_TURN, TURN, best_answer, taking_turns
 
@@ -93,6 +94,7 @@ def pure_answer() -> str:
     used = {symbol.arguments[0] for symbol in traced if symbol.function == "variable"}
     coefficients = sorted(name for name in used if re.fullmatch(r"_c\d+", name))
     rows = computed_by_case(_with_first_fit(state, coefficients), cases, coefficients)
+    rows = with_surface(fenced(rows), "_details _extrapolate _first_spanning _late")
     open_columns = {
         "_open": "_fluid",
         "_open_t": "_t",

@@ -44,7 +44,7 @@ def _candidates(of_mixtures: bool) -> str:
         "fit": "fit_id",
         "kind": "kind",
         "width": WIDTH,
-        "is_guess": as_sql(fit.is_guess),
+        "may_refuse": f"({as_sql(fit.is_guess)} OR {model_is('spans_phases')})",
         "checks": as_sql(is_checked(fit, False, False)),
         "checks_late": as_sql(is_checked(fit, True, False)),
         "withholds": "false",
@@ -79,8 +79,8 @@ def taking_turns(state: str, of_mixtures: bool) -> str:
         state = adding(state, _components="_x", _cell=f"floor(_x[1] * {_CELLS})")
     rows = adding(f"FROM ({state}) WHERE _fluid IS NOT NULL", _fits=_candidates(of_mixtures))
     rows = adding(rows, _inside=each("_fits", "_f", f"({inside}) IS TRUE"))
-    # A close fit answers throughout its domain, so no later one need be evaluated.
-    settles = "CASE WHEN _inside[_at] AND (_f.withholds OR NOT _f.is_guess) THEN _f.rank END"
+    # A close fit of one phase answers throughout its domain, so no later one need be evaluated.
+    settles = "CASE WHEN _inside[_at] AND (_f.withholds OR NOT _f.may_refuse) THEN _f.rank END"
     turn = struct(
         _fit="_f.fit",
         _width="_f.width",

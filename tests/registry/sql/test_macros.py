@@ -106,7 +106,16 @@ def key(name):
 def test_pure_fluids(bundled_registry):
     with connect(bundled_registry) as connection:
         counts = agreed(connection, [[name] for name in ("benzene", "methane", "water", "styrene", "octane")])
-    assert {None, ("rackett_tait", "data"), ("rackett_tait", "extended"), ("pr", "data")} <= counts.keys()
+    assert {None, ("rackett_tait", "data"), ("rackett_tait", "extended")} <= counts.keys()
+    assert ("helmholtz", "data") in counts
+
+
+def test_a_cubic_answers_where_no_surface_does(bundled_registry, tmp_path):
+    with duckdb.connect(
+        shutil.copy(bundled_registry / "registry.duckdb", tmp_path / "copy.db")
+    ) as connection:
+        connection.execute("update stored.fits set rank = null where model = 'helmholtz'")
+        assert ("pr", "data") in agreed(connection, [["benzene"], ["methane"], ["octane"]])
 
 
 def test_one_model_can_be_asked(bundled_registry):

@@ -1,0 +1,1 @@
+"""The fit of one surface to a pure fluid in every phase."""

@@ -1,0 +1,102 @@
+"""A Helmholtz surface from densities and vapour pressures, with corresponding states as the prior.
+
+The pressure is linear in the coefficients, and a misfit in pressure over dP/drho is one in density. So a few
+rounds of weighted linear regression do, and no root is needed.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...models.base import GAS_CONSTANT, Array, Coefficients
+from ...models.fluid import residual
+from ...models.method import METHOD
+from ..data.fluid import Points
+from ..regression.weights import ErrorModel, Weights
+from .phases import saturation, vapour_growth
+
+
+@dataclass(frozen=True)
+class Solution:
+    n: Array
+    factor: Array  # of the covariance
+    misfit: Array  # of each density: its relative deviation, times the `damping`
+    damping: Array  # below 1 near the critical point, where errors in T and P count for more
+    weight: Array  # of each density
+    vapour_misfit: float  # the typical one in ln Psat, over `vapour_growth`; 0 without data
+
+
+class _Densities:
+    def __init__(self, c: Coefficients, points: Points, errors: ErrorModel, pressure_doubt: Array) -> None:
+        molar, tau = points.value / c["M"], c["Tc"] / points.temperature
+        self.errors, self.pressure_doubt = errors, pressure_doubt
+        self.Z = points.pressure / (molar * GAS_CONSTANT * points.temperature)
+        _, self.of_z, self.of_stiffness = residual.basis(molar / c["rhoc"], tau)
+        # Neighbouring states share the error of the equation's form, however many they are.
+        cell = METHOD.helmholtz_cell
+        places = np.floor(molar / c["rhoc"] / cell["delta"]) + 1j * np.floor(np.log(tau) / cell["log_tau"])
+        _, cells, counts = np.unique(places, return_inverse=True, return_counts=True)
+        self.crowding = counts[cells]
+
+    def linear(self, n: Array) -> tuple[Array, Array, Array]:
+        """Rows whose product with (n, -1) is the misfit, the damping, and the doubt from the pressure."""
+        stiffness = np.abs(1 + self.of_stiffness @ n)
+        scale = np.hypot(stiffness, self.Z / METHOD.helmholtz_most_softness)
+        rows = np.column_stack([self.of_z, self.Z - 1]) / -scale[:, None]
+        return rows, stiffness / scale, self.pressure_doubt * self.Z / scale
+
+    def weights(self, misfit: Array, doubt: Array, rough: float, form_error: float) -> Weights:
+        weights = self.errors.weights(misfit)
+        if rough:
+            variance = (rough**2 + self.errors.stated**2 + misfit**2) * self.errors.redundancy
+            weights = replace(weights, weight=1 / variance, offset_variance=self.errors.source_stated**2)
+        return replace(weights, weight=1 / (1 / weights.weight + (form_error**2 + doubt**2) * self.crowding))
+
+
+def _vapour_rows(c: Coefficients, n: Array, points: Points | None, rough: float) -> tuple[Array, float]:
+    """As `_Densities.linear`, but weighted; and their typical misfit."""
+    if not points:
+        return np.empty((0, len(n) + 1)), 0.0
+    T, rule = points.temperature, METHOD.helmholtz_vapour
+    found = saturation(n, c["Tc"] / T)
+    misfit = np.log(found.ideal * c["rhoc"] * GAS_CONSTANT * T / points.value)
+    slopes, known = found.by_coefficient(c["Tc"] / T), np.isfinite(misfit)
+    growth = vapour_growth(np.log(points.value / c["Pc"]))
+    noise = np.hypot(rule["noise"] * growth, np.nan_to_num(points.uncertainty / points.value))
+    variance = noise**2 + (rule["rough"] * rough * growth) ** 2 + (misfit / METHOD.cauchy_width) ** 2
+    spread = np.sqrt(variance * max(len(T) / rule["most_points"], 1))
+    rows = np.column_stack([slopes, slopes @ n - misfit]) / spread[:, None]
+    typical = np.quantile(np.abs(misfit / growth)[known], rule["quantile"]) if known.any() else 0.0
+    return rows[known], float(typical)
+
+
+def solve(
+    c: Coefficients,
+    prior_factor: Array,
+    points: Points,
+    errors: ErrorModel,
+    pressure_doubt: Array,
+    vapour_pressures: Points | None,
+    form_error: float,
+) -> Solution:
+    """`c` is the expected surface. `pressure_doubt` is relative, for points whose pressure is an estimate."""
+    densities, expected = (
+        _Densities(c, points, errors, pressure_doubt),
+        np.array([c[k] for k in residual.NAMES]),
+    )
+    n, width, size = expected, METHOD.helmholtz_prior_width["start"], prior_factor.shape[1]
+    for number, rough in enumerate(METHOD.helmholtz_rough_errors):
+        rows, damping, doubt = densities.linear(n)
+        weights = densities.weights(rows @ np.append(n, -1), doubt, rough, form_error)
+        boiling, vapour_misfit = _vapour_rows(c, n, vapour_pressures if number else None, rough)
+        joined = np.vstack([weights.whiten(rows.T).T, boiling])
+        design, target = joined[:, :-1] @ prior_factor, joined[:, -1] - joined[:, :-1] @ expected
+        covariance = np.linalg.inv(design.T @ design + np.eye(size) / width**2)
+        shift = covariance @ (design.T @ target)
+        n = expected + prior_factor @ shift
+        # A fluid that is odd where it was measured will be so elsewhere: the prior is Student's t.
+        settled, freedom = size - np.trace(covariance) / width**2, METHOD.helmholtz_prior_width["freedom"]
+        width = max(np.sqrt((freedom + shift @ shift) / (freedom + settled)), 1)
+    values, vectors = np.linalg.eigh(covariance)
+    factor = prior_factor @ vectors * np.sqrt(np.abs(values))
+    return Solution(n, factor, rows @ np.append(n, -1), damping, weights.weight, vapour_misfit)
