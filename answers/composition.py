@@ -26,7 +26,7 @@ class Composition:
 
     def mole_fractions(self, named: Named, molar_masses: Array) -> Array:
         """With the components along the last axis; a single 1 for a pure fluid."""
-        size, name = len(named.order), named.reordered or named.name
+        size, name = len(named.shares or named.order), named.reordered or named.name
         given = {kind: values for kind in _WORDS if (values := getattr(self, kind)) is not None}
         if len(given) > 1:
             raise InputError(f"Give the composition of {name} in one way, not as both {' and '.join(given)}.")
@@ -34,6 +34,13 @@ class Composition:
             raise InputError(f"{name} is a pure fluid. Leave out the {_WORDS[next(iter(given))]}.")
         if size == 1:
             return np.ones(1)
+        if named.usual and not given:
+            return np.array(named.usual)
+        if named.is_fixed:
+            raise InputError(
+                f"{name} has its own composition. Leave out the {_WORDS[next(iter(given))]}, "
+                'or name the components, as in "A + B".'
+            )
         if not given:
             raise InputError(
                 f"{name} is a mixture. Give its mole fractions (x), mass fractions (w) or molalities, "
@@ -46,7 +53,8 @@ class Composition:
             raise InputError(
                 f"The {_WORDS[kind]} of {name} must be a list of numbers, not {values!r}."
             ) from None
-        masses = molar_masses[np.argsort(named.order)]
+        shares = np.array(named.shares)
+        masses = shares @ molar_masses if named.shares else molar_masses[np.argsort(named.order)]
         if kind != "x" and not np.isfinite(masses).all():
             raise InputError(f"Not every molar mass of {name} is known, so give its mole fractions.")
         moles = (
@@ -55,7 +63,8 @@ class Composition:
             else _completed(amounts, size, kind, name)
         )
         moles = moles / masses if kind == "w" else moles
-        return (moles / _total(moles))[..., list(named.order)]
+        x = moles / _total(moles)
+        return x @ shares if named.shares else x[..., list(named.order)]
 
 
 def _total(amounts: Array) -> Array:

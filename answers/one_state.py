@@ -15,6 +15,7 @@ from ..models.mixture.excess_volume import Blend
 from ..models.saturation import wagner
 from ..models.tracing import Variables, variable
 from .mixture import Component, MixtureFit
+from .named import Named
 from .substance import Substance
 from .turns import is_density
 
@@ -106,14 +107,25 @@ def _of_mixture(fit: MixtureFit, order: Sequence[int]) -> Shortcut:
     return shortcut
 
 
+def _with_usual(general: Shortcut, named: Named) -> Shortcut:
+    def shortcut(T: float, P: float, x: Any, w: Any) -> float | None:
+        if x is None and w is None:
+            return general(T, P, named.usual, None)
+        return None if named.is_fixed else general(T, P, x, w)
+
+    return shortcut if named.usual else general
+
+
 @with_own_method
 def shortcut_for(substance: Substance) -> Shortcut:
     """It takes the first turns, as long as they are those of a fit to data that spans the liquid."""
     choosable = substance.choosable(None)
     in_turn = (choosable.fits[turn.place] for turn in choosable.turns(extrapolate=False))
     fits = list(takewhile(lambda fit: fit.model.spans_liquid and not fit.is_guess, in_turn))
+    if substance.named.shares or substance.named.critical_point:
+        fits = []
     if fits and isinstance(fits[0], MixtureFit):
-        return _of_mixture(fits[0], substance.named.order)
+        return _with_usual(_of_mixture(fits[0], substance.named.order), substance.named)
     turns = [(_inside()(*_lists(fit.domain)), fit.model.for_one_state(fit.coefficients)) for fit in fits]
 
     def shortcut(T: float, P: float, x: Any, w: Any) -> float | None:

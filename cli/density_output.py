@@ -10,6 +10,7 @@ from .options.series import Given
 from .output import at_composition, print_labelled, print_table
 
 if TYPE_CHECKING:
+    from ..answers.named import Named
     from ..models.base import Array
     from ..registry.many_states import AnswerSheet
 
@@ -65,11 +66,13 @@ def print_state(
     sheet: "AnswerSheet",
     state: tuple[Given, Given],
     row: Mapping[str, Any],
-    names: Sequence[str],
+    named: "Named",
     units: Sequence[DensityUnit],
 ) -> None:
-    """The one state of `sheet`. `row` is its fit's, and `names` are the components in the user's order."""
+    """The one state of `sheet`. `row` is its fit's."""
     answer = {name: values.tolist()[0] for name, values in sheet.columns.items()}
+    names = named.components or (named.reordered or named.name).split(" + ")
+    in_order = " + ".join(names[place] for place in named.order) if named.components else named.name
 
     def shown(column: str, scale: float, unit: str) -> str | None:
         return None if math.isnan(answer.get(column, math.nan)) else f"{answer[column] * scale:.4g} {unit}"
@@ -82,7 +85,8 @@ def print_state(
     pressures = f"{row['p_min_pa'] / 1e6:.3g} to {row['p_max_pa'] / 1e6:.4g} MPa"
     print_labelled(
         [
-            ("fluid", at_composition(answer["name"], answer["mole_fractions"])),
+            ("name", named.name if named.components else None),
+            ("fluid", at_composition(in_order, answer["mole_fractions"])),
             ("state", _state(answer, *state)),
             ("density", f"{density} (standard uncertainty)"),
             ("phase", answer["phase"]),

@@ -4,6 +4,7 @@ import argparse
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from .output import tell
 
 if TYPE_CHECKING:
     from ..ingest.batch import Ingested
-    from ..ingest.source import Source
+    from ..ingest.source import Known, Source
     from ..schemas.arrow import Tables
 
 _NOT_FOR_THE_EYE = ("observation_id", "source_id", "fluid_id", "n_components", "origin", "doi")
@@ -63,6 +64,7 @@ def _report(ingested: "Ingested") -> None:
         "properties": "other properties",
         "printed_coefficients": "coefficients",
         "declared_constants": "constants",
+        "declared_blends": "blends",
     }
     n_densities = len(tables["observations"])
     counts = [
@@ -91,7 +93,7 @@ def _offer_sidecar(source: "Source", message: str) -> None:
         return
 
 
-def read_files(args: argparse.Namespace) -> "Ingested":
+def read_files(args: argparse.Namespace, known: "Known | None" = None) -> "Ingested":
     """Reads `args.paths`. Notes, rejections and refusals go to standard error."""
     from ..ingest.batch import read_sources
     from ..ingest.corrections.rules import parse_corrections
@@ -110,7 +112,7 @@ def read_files(args: argparse.Namespace) -> "Ingested":
             if isinstance(found, Refusal):
                 unopened.append(found)
             else:
-                yield found
+                yield replace(found, known=known)
 
     ingested = read_sources(sources(), corrections)
     unread = {refusal.path: refusal.message for refusal in ingested.refusals}

@@ -17,9 +17,11 @@ from ..ingest.tables.refusal import TableError
 from ..ingest.tables.state_table import read_states
 from ..ingest.tables.template import sidecar_template
 from ..models.method import using
+from ..registry.blends import blend_as_compound
 from ..registry.loading import load_substance, load_substances, method_of
 from ..registry.lookup import find_fluid, rows
 from ..registry.many_states import AnswerSheet, groups
+from ..registry.reader import Reader
 from ..registry.sql.connection import Connection
 from ..schemas.errors import InputError, PvtregError
 from ..schemas.text import printable
@@ -43,10 +45,18 @@ class _Names:
         best = "FROM aliases QUALIFY priority = min(priority) OVER (PARTITION BY alias)"
         query = f"SELECT alias, min(fluid_id) FROM ({best}) GROUP BY alias HAVING count(*) = 1"
         self._aliases = dict(connection.execute(query).fetchall())
+        self._blends = {
+            row["text"] for row in rows(connection, "SELECT unnest(spellings) AS text FROM named_fluids")
+        }
         self._spellings: dict[str, str] = {}  # the key of an unlisted compound may lead to no structure
         self.known = cache(self._known)
 
     def _known(self, name: str) -> Row | None:
+        if name.strip().lower() in self._blends and (
+            blend := blend_as_compound(Reader(self._connection), name)
+        ):
+            self._spellings[blend["fluid_id"]] = name
+            return blend
         if listed := self._fluids.get(self._aliases.get(name.strip().lower())):
             return listed
         with using(method_of(self._connection)):
@@ -78,7 +88,11 @@ def _flags(connection: Connection, args: argparse.Namespace) -> dict[str, Any]:
             raise InputError(f"A composition ({kind}) for every row needs the mixture too. Name it as FLUID.")
         substance = load_substance(connection, flags["compound"])
         (x,) = mole_fractions(substance, kind, amounts)
-        flags["mole_fractions"] = x[np.argsort(substance.named.order)].tolist()
+        named = substance.named
+        own = (
+            np.linalg.lstsq(np.transpose(named.shares), x)[0] if named.shares else x[np.argsort(named.order)]
+        )
+        flags["mole_fractions"] = own.clip(0, 1).tolist()
     return {FLAGS: flags} if flags else {}
 
 

@@ -13,7 +13,7 @@ from .families import smiles_and_families
 from .faults import fault_of, has_its_water
 from .formula import atom_counts, molar_mass
 from .hydrates import split_name
-from .identity import CAS, FORMULA, identify, is_made_up, shown_name, usable_entry
+from .identity import CAS, FORMULA, MADE_UP, identify, is_made_up, shown_name, usable_entry
 from .ionic_liquids import usual_name
 from .lists import Entry, common_compounds, is_first_edition
 from .plant_names import numbers_named, plant_names_of, solute_of
@@ -25,6 +25,8 @@ Row = dict[str, Any]
 
 _IDENTIFIER, _NAME, _SOURCE_NAME, _LISTED_SYNONYM, _SOURCE_SYNONYM = range(5)
 _SYNONYMS_PER_COMPOUND = 15
+# The aliases that a blend's name cannot displace. The others are a list's or a paper's loose synonyms.
+OWN_ALIASES = f"NOT contains(fluid_id, '+') AND (priority < {_LISTED_SYNONYM} OR fluid_id LIKE '{MADE_UP}%')"
 
 
 def _by_fluid(table: pa.Table, wanted: Iterable[str]) -> dict[str, list[Row]]:

@@ -22,7 +22,8 @@ from .sources.file_names import declares_fluids, names_a_handbook
 from .thermoml.reader import read_thermoml
 from .thermoml.scan import is_xml
 
-_ROW_TABLES = ("source_compounds", "declared_constants", "printed_coefficients", "rejections")
+_DECLARATIONS = ("declared_constants", "declared_blends", "printed_coefficients")
+_ROW_TABLES = ("source_compounds", *_DECLARATIONS, "rejections")
 _EMPTY = {name: empty_table(name) for name, table in TABLES.items() if table.owner == "source_id"}
 
 
@@ -83,7 +84,7 @@ def _withdrawn(
         counts.update(zip(*kinds, strict=True))
     for row in tables["rejections"].to_pylist():
         counts[row["property"], row["phase"], row["n_components"]] += row["n_points"]
-    n_other = len(tables["printed_coefficients"]) + len(tables["declared_constants"])
+    n_other = sum(len(tables[name]) for name in _DECLARATIONS)
     shared = {"source_id": source.source_id, "doi": reading.doi, "location": "whole source"}
     shared["reason"] = f"withdrawn by a correction: {correction.reason}"
     rows = [
@@ -154,7 +155,7 @@ def _drop_unused_compounds(tables: Tables, declaring: set[str]) -> None:
     """A compound whose points were all rejected, excluded or relabelled must not become a fluid."""
     used = {
         (row["source_id"], key)
-        for name in (*POINT_TABLES, "printed_coefficients", "declared_constants")
+        for name in (*POINT_TABLES, *_DECLARATIONS)
         for row in tables[name]
         .group_by(["source_id", "fluid_id"], use_threads=False)
         .aggregate([])

@@ -1,7 +1,11 @@
 """What goes into a reader, and what comes out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
+
+# From a name to a row of source_compounds, or None
+Known = Callable[[str], dict[str, Any] | None]
 
 
 class DataSetError(ValueError):
@@ -16,6 +20,7 @@ class Source:
     sha256: str
     data: bytes = field(repr=False)
     options: dict[str, Any] = field(default_factory=dict)  # its sidecar, overlaid with the flags; plain JSON
+    known: Known | None = field(default=None, compare=False)  # a registry's names; a run has none
 
     @property
     def source_id(self) -> str:
@@ -56,6 +61,7 @@ class Reading:
     properties: dict[str, Any] = field(default_factory=dict)
     source_compounds: list[dict[str, Any]] = field(default_factory=list)
     declared_constants: list[dict[str, Any]] = field(default_factory=list)
+    declared_blends: list[dict[str, Any]] = field(default_factory=list)
     printed_coefficients: list[dict[str, Any]] = field(default_factory=list)
     rejections: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # how the file was understood, for `pvtreg check`

@@ -9,6 +9,9 @@ from ..answers.choice import FluidFits, States
 from ..answers.fit import Fit
 from ..answers.substance import Substance
 from ..models.base import Array
+from .reader import rows
+from .sql.connection import Connection
+from .storage.stored import literal
 
 Row = dict[str, Any]
 
@@ -59,6 +62,15 @@ def parts_of(substance: Substance) -> list[Row]:
     parts = () if fits.spanning is None else fits.rows[fits.spanning].get("parts") or ()
     columns = ("fluid_id", "model", "kind", "n_points", "n_sources", *_RANGE, "fit_id")
     return [{column: part[column] for column in columns} for part in parts]
+
+
+def composition_of(connection: Connection, substance: Substance) -> list[Row]:
+    """A row for each component of a named blend; none for any other fluid."""
+    named = substance.named
+    query = """SELECT unnest(components) AS component, unnest(coalesce(mass_fractions, [1])) AS mass_fraction,
+            unnest(coalesce(mole_fractions, [1])) AS mole_fraction, reference
+        FROM (FROM named_fluids WHERE name = {} AND fluid_id = {} ORDER BY source_id LIMIT 1)"""
+    return rows(connection, query.format(literal(named.name), literal(named.fluid_id)))
 
 
 def reach(substance: Substance) -> str | None:

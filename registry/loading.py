@@ -10,6 +10,7 @@ from ..answers.estimated_mixture import estimated_mixture
 from ..answers.named import Named
 from ..answers.roles import best_spanning
 from ..answers.substance import Substance, with_estimate
+from ..answers.vapour import Vapour
 from ..models.compound import Compound, compounds
 from ..models.method import METHOD, using
 from ..schemas.errors import UnknownFluidError
@@ -149,7 +150,8 @@ def _substances_of(
     def substance(named: Named) -> Substance:
         told = (text for key in (named.fluid_id, *named.fluid_id.split("+")) for text in notices[key])
         own = components[named.fluid_id], fits[named.fluid_id]
-        return Substance(named, *own, notices=tuple(dict.fromkeys(told)))
+        kind = Vapour if named.critical_point else Substance
+        return kind(named, *own, notices=tuple(dict.fromkeys(told)))
 
     return [substance(named) for named in wanted]
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from ..models.catalogue import MODELS
@@ -61,6 +61,11 @@ class Reader:
         query = f"{_ALIASES} WHERE alias = lower(trim({literal(text)})) {_PREFERRED} ORDER BY name"
         return [(fluid_id, name) for _, fluid_id, name in self._connection.execute(query).fetchall()]
 
+    def blends(self, text: str) -> list[Row]:
+        """The rows of `named_fluids` that have this spelling."""
+        spelling = f"lower(trim({literal(text)}))"
+        return rows(self._connection, f"FROM named_fluids WHERE list_contains(spellings, {spelling})")
+
     def of_fluids(self, table: str, fluid_ids: Iterable[str]) -> list[Row]:
         return rows(
             self._connection, f"FROM {_BY_FLUID[table]} WHERE fluid_id IN {listed(sorted(fluid_ids))}"
@@ -91,6 +96,14 @@ class _Held:
         return [row for span in spans for row in self._table.slice(*span).to_pylist()]
 
 
+@lru_cache(16)
+def _as_alias(text: str) -> str:
+    if text.isascii():
+        return text.strip(" ").lower()
+    with new_connection() as connection:  # DuckDB's letter cases and spaces are not quite Python's
+        return connection.execute(f"SELECT lower(trim({literal(text)}))").fetchall()[0][0]
+
+
 class HeldReader(Reader):
     """It reads all at once what answers need, which leaves out the fits that are never chosen. It keeps no
     connection, and `connect` opens one for what is seldom needed."""
@@ -101,6 +114,10 @@ class HeldReader(Reader):
             self.method = method_of(connection)
             for alias, *fluid in connection.execute(f"{_ALIASES} {_PREFERRED} ORDER BY name").fetchall():
                 self._aliases[alias].append(tuple(fluid))
+            self._blends = defaultdict(list)
+            for row in rows(connection, "FROM named_fluids"):
+                for spelling in row["spellings"]:
+                    self._blends[spelling].append(row)
             ranked = "(SELECT * EXCLUDE (covariance) FROM fits WHERE rank IS NOT NULL)"
             self._fits = _Held(connection, ranked, "fluid_id", ", rank, fit_id")
             parts = """(SELECT DISTINCT ON (fit_id) * EXCLUDE (covariance) FROM stored.fits
@@ -118,11 +135,10 @@ class HeldReader(Reader):
             yield connection
 
     def named(self, text: str) -> list[tuple[str, str]]:
-        alias = text.strip(" ").lower()
-        if not text.isascii():  # DuckDB's letter cases and spaces are then not quite Python's
-            with new_connection() as connection:
-                ((alias,),) = connection.execute(f"SELECT lower(trim({literal(text)}))").fetchall()
-        return self._aliases.get(alias, [])
+        return self._aliases.get(_as_alias(text), [])
+
+    def blends(self, text: str) -> list[Row]:
+        return self._blends.get(_as_alias(text), [])
 
     def of_fluids(self, table: str, fluid_ids: Iterable[str]) -> list[Row]:
         if table == "spanning_fits":

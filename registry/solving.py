@@ -115,9 +115,9 @@ def _check_components(question: _Question) -> None:
         question.registry.density(question.fluid, [], ATMOSPHERE_PA, x=np.zeros(1 + others.shape[1]))
     except InputError as error:
         raise InputError(
-            f'Cannot solve "{question.fluid}" for {question.unknown}. That takes a mixture, "A + B", and '
-            f"finds the {word} of A. With more components, give that of each one between the first and the "
-            "last, which makes up the rest."
+            f'Cannot solve "{question.fluid}" for {question.unknown}. That takes a mixture, "A + B", '
+            f"and finds the {word} of A; a blend such as R410A has no fraction to find. With more "
+            "components, give that of each one between the first and the last, which makes up the rest."
         ) from error
     if np.any(question.room(np.arange(len(others))) <= 0):
         raise InputError(f"The {word}s that are given add up to 1 or more. Per cent must be divided by 100.")

@@ -13,6 +13,7 @@ examples:
 import argparse
 import sys
 from collections.abc import Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -113,6 +114,8 @@ def run(args: argparse.Namespace) -> int:
     from ...compounds.description import fluid_names
     from ...registry.audit.comparison import compare, twins
     from ...registry.audit.verdict import summarise
+    from ...registry.blends import blend_as_compound
+    from ...registry.reader import Reader
     from ...registry.sql.connection import connect
     from ...registry.storage.seal import require_observations
 
@@ -120,7 +123,7 @@ def run(args: argparse.Namespace) -> int:
     if args.plot:
         check_ending(args.plot, IMAGES)
     with connect(args.registry, args.release, macros=False) as connection:
-        ingested = read_files(args)
+        ingested = read_files(args, cache(partial(blend_as_compound, Reader(connection))))
         tables = ingested.tables
         if not len(tables["observations"]):
             if ingested.refusals:

@@ -12,6 +12,8 @@ examples:
   pvtreg density 71-43-2 -T 150degC -P 200bar --model hasanov --format json
   pvtreg density "hexane + octane" -x 0.3,0.7 -T 320K -P 10MPa
   pvtreg density "NaCl + water" --molality 1.5 -T 25degC -P 1atm --in lb/gal --in SG
+  pvtreg density R410A -T 25C -P 20bar
+  pvtreg density seawater -w 40g/kg -T 25C -P 1atm
   pvtreg density propane -T 20degC -P saturation
   pvtreg density "ethanol + water" -w 0..100%:5 -T 10C,40C -P 1atm --plot ethanol.png
   pvtreg density --states tanks.xlsx -P 1atm --out densities.xlsx
@@ -123,7 +125,8 @@ def _from_options(connection: "Connection", release: int, args: argparse.Namespa
     from ...registry.many_states import AnswerSheet
 
     substance = load_substance(connection, args.fluid)
-    kind, amounts = compositions(args, is_binary=len(substance.components) == 2)
+    named = substance.named
+    kind, amounts = compositions(args, is_binary=len(named.shares or named.order) == 2)
     P, which, T = zip(*combinations(args.P, list(range(len(amounts))), args.T), strict=True)
     x = mole_fractions(substance, kind, amounts)[list(which)]
     states = States(np.array([given.si for given in T]), np.array([given.si for given in P]), x)
@@ -131,10 +134,10 @@ def _from_options(connection: "Connection", release: int, args: argparse.Namespa
     sheet.answer(substance, np.arange(len(states)), states, np.isnan(states.P))
     if sheet.size == 1 and sheet.columns["reason"][0]:
         raise OutsideDomainError(_refusal(substance, states, P[0].unit is None, args))
-    names = (substance.named.reordered or substance.named.name).split(" + ")
+    asked = named.reordered or named.name
     if args.plot:
         axes = {"P": [(each,) for each in args.P], kind or "": amounts, "T": [(each,) for each in args.T]}
-        _plot(sheet, axes, names, args)
+        _plot(sheet, axes, list(named.components) if named.usual else asked.split(" + "), args)
 
     if args.out:
         write_table(None, columns_for_programs(sheet, args.shown_in), args.out, args.format)
@@ -146,9 +149,9 @@ def _from_options(connection: "Connection", release: int, args: argparse.Namespa
     elif sheet.size == 1:
         fits = substance.choosable(args.model)
         _, answers = substance.answer(fits, states, args.extrapolate, P[0].unit is None)
-        print_state(sheet, (T[0], P[0]), fits.rows[answers.choice[0]], names, args.shown_in)
+        print_state(sheet, (T[0], P[0]), fits.rows[answers.choice[0]], named, args.shown_in)
     else:
-        print(printable(" + ".join(names)))
+        print(printable(asked))
         own = {kind: [", ".join(map(str, amounts[i])) for i in which]} if kind else {}
         print_states(own | {"T": list(map(str, T)), "P": list(map(str, P))}, sheet, args.shown_in)
     return sheet

@@ -157,7 +157,15 @@ def run(args: argparse.Namespace) -> int:
                 f'The registry has no fluid "{lacking[0]["name"]}". To add its data: pvtreg run FILE'
             )
         substance = load_substance(connection, args.fluid)
-        x = substance.fractions(composition_from(args)) if args.x or args.w or args.molality else None
+        named, x = substance.named, None
+        if named.critical_point:
+            raise InputError(
+                f"Exports are of a compound or its liquid. Name {named.components[0]}, not {named.name}."
+            )
+        # Seawater with --w-range is any seawater.
+        has_own = named.shares or (named.usual and (named.is_fixed or not args.w_range))
+        if has_own or args.x or args.w or args.molality:
+            x = substance.fractions(composition_from(args))
         export = _refit if args.format in _SIMULATORS else _fit
         text, held, warnings = export(connection, substance, x, args)
     if args.out:

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 Rows = list[dict[str, Any]]
 
 _TITLES = {
+    "composition": "What the name stands for",
     "answers": "Fits that answer: a state gets the first whose domain holds it",
     "parts": "It builds on",
     "estimates": "Estimated from its structure, where its data leave it open",
@@ -53,7 +54,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _tables(
     connection: "Connection", substance: "Substance", queries: dict[str, str], only: str | None
 ) -> dict[str, Rows]:
-    from ...registry.answering import answering_fits, parts_of
+    from ...registry.answering import answering_fits, composition_of, parts_of
     from ...registry.lookup import rows
 
     def parts() -> Rows:
@@ -62,6 +63,7 @@ def _tables(
         return [{"name": names.get(row["fluid_id"])} | row for row in parts_of(substance)]
 
     made = {"answers": lambda: answering_fits(substance), "parts": parts}
+    made["composition"] = lambda: composition_of(connection, substance)
     wanted = (name for name in _TITLES if only in (None, name))
     return {name: made[name]() if name in made else rows(connection, queries[name]) for name in wanted}
 

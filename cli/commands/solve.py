@@ -128,7 +128,7 @@ def _reason(row: Row, reading: Given, unknown: str) -> str:
 def _print_for_the_eye(rows: list[Row], questions: list[Any], units: list[Unit], args: Any) -> None:
     from ...registry.solving import UNKNOWNS
 
-    first = args.fluid.split(" + ")[0] if " + " in args.fluid else "the first component"
+    first = args.fluid.split(" + ")[0] if " + " in args.fluid else "the solute"
     whose = f" of {first}" * (args.unknown not in ("T", "P"))
     print(printable(f"{args.fluid}: {UNKNOWNS[args.unknown]}{whose}, with its standard uncertainty"))
     shown = []

@@ -15,9 +15,12 @@ if TYPE_CHECKING:
 
 AMOUNTS = {
     "-x": "a mixture's mole fractions, in the order of its names, as in 0.3,0.7; the last may be left out",
-    "-w": "its mass fractions, likewise; 30%% is 0.3",
+    "-w": "its mass fractions, likewise; 30%% is 0.3, and 35g/kg is 0.035",
     "--molality": "the mol of each component but the last per kg of the last",
 }
+
+
+SHARES = {"%": 1e-2, "g/kg": 1e-3, "‰": 1e-3}
 
 
 def as_type(convert: Callable[[str], Any]) -> Callable[[str], Any]:
@@ -38,8 +41,9 @@ def allow_negative_values(parser: argparse.ArgumentParser) -> None:
 
 
 def _fraction(text: str) -> float:
+    unit = next((unit for unit in SHARES if text.endswith(unit)), "")
     try:
-        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        return float(text.removesuffix(unit)) / round(1 / SHARES.get(unit, 1))
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number, as in 0.3 or 30%") from None
 
@@ -49,7 +53,7 @@ def _fractions(text: str) -> list[float]:
 
 
 def add_fluid(parser: argparse.ArgumentParser, **options: Any) -> None:
-    meaning = 'a name, synonym, CAS number or InChIKey; a mixture as "A + B"'
+    meaning = 'a name, synonym, CAS number or InChIKey; a blend such as R410A; a mixture as "A + B"'
     parser.add_argument("fluid", metavar="FLUID", help=meaning, **options)
 
 

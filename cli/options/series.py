@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ...schemas.density_units import DensityUnit, density_unit
 from ...schemas.errors import InputError
 from ...schemas.units import Unit, parse_quantity, parse_unit, split_quantity
-from .fluid import AMOUNTS, allow_negative_values, as_type
+from .fluid import AMOUNTS, SHARES, allow_negative_values, as_type
 
 if TYPE_CHECKING:
     from ...answers.substance import Substance
@@ -49,10 +49,10 @@ def _state(kind: str, text: str) -> Given:
 
 def _amount(kind: str, text: str) -> Given:
     number, unit = split_quantity(text) or (math.nan, None)
-    if unit not in ("", "mol/kg" if kind == "molality" else "%"):
+    if unit not in ("", *{"molality": ["mol/kg"], "x": ["%"], "w": SHARES}[kind]):
         example = "1.5 or 0..4:0.5" if kind == "molality" else "0.3,0.7 or 30% or 0..20%:5"
         raise InputError(f"{text!r} is not a list of numbers, as in {example}")
-    return Given(number, Unit(unit or "", "ratio", 0.01 if unit == "%" else 1.0))
+    return Given(number, Unit(unit or "", "ratio", SHARES.get(unit or "", 1.0)))
 
 
 def read_density(text: str) -> Given:
@@ -155,7 +155,7 @@ def mole_fractions(substance: "Substance", kind: str | None, amounts: list[_Mixt
     try:
         x = substance.fractions(Composition(**{kind: rows} if kind else {}))
     except InputError as error:
-        if not kind or len(substance.components) == 1:
+        if not kind or len(substance.components) == 1 or substance.named.is_fixed:
             raise
         raise InputError(f"{error} For several compositions repeat the option, or give a range.") from None
     return x.reshape(len(rows), -1)

@@ -217,6 +217,9 @@ def solve(
     basis = series.basis(T)
     above = np.where(points.saturated, 0, series.above_saturation(T, points.pressure))
     drift = (T - errors.by_source(T)[errors.source]) / METHOD.source_drift_k
+    if series.limits["P_min"]:
+        # The priors know little of an oil without a critical point, and must not tilt a maker's table.
+        drift = np.where(is_smooth, drift / max(np.ptp(drift), 1), drift)
     shapes = np.column_stack(
         [np.ones(len(T)), drift, drift**2, np.log1p(above / METHOD.source_drift_pa)]
     ) * np.array(METHOD.source_shape_errors)

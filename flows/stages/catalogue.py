@@ -7,7 +7,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...compounds.description import describe_fluids, name_mixtures
+from ...compounds.built_in import built_in_rows
+from ...compounds.description import OWN_ALIASES, describe_fluids, name_mixtures
+from ...compounds.recipes import names_in_force
 from ...fitting.batch import fit_equations, models_table, pool_fluids
 from ...fitting.estimators.liquids import summarise_liquids, train_liquid_estimators
 from ...fitting.estimators.mixing import train_mixing_estimators
@@ -77,6 +79,11 @@ def _name_mixtures(inputs: Tables, _: Settings, fluid_ids: list[str]) -> Tables:
     return name_mixtures(fluid_ids, {row["fluid_id"]: row["name"] for row in inputs["fluids"].to_pylist()})
 
 
+def _name_blends(inputs: Tables, *_: Any) -> Tables:
+    declared, aliases = (inputs[name].to_pylist() for name in ("declared_blends", "aliases"))
+    return {"named_fluids": from_rows("named_fluids", names_in_force(declared, built_in_rows(), aliases))}
+
+
 DESCRIBE_COMPOUNDS = Stage(
     "describe_compounds",
     "Describing compounds",
@@ -96,6 +103,14 @@ NAME_MIXTURES = Stage(
     subjects="n_components > 1",
     writes=(DESCRIPTION,),
     reads=(Read("fluids", Scope.COMPONENTS, "name"),),
+)
+NAME_BLENDS = Stage(
+    "name_blends",
+    "Naming mixtures",
+    _name_blends,
+    subjects=None,
+    writes=(UNIT_OF["named_fluids"],),
+    reads=(Read("declared_blends", Scope.ALL), Read("aliases", Scope.ALL, "alias", OWN_ALIASES)),
 )
 LIST_MODELS = Stage(
     "list_models",
@@ -254,6 +269,7 @@ DERIVE_TABLES = Stage(
 STAGES = (
     DESCRIBE_COMPOUNDS,
     NAME_MIXTURES,
+    NAME_BLENDS,
     LIST_MODELS,
     SURVEY_LIQUIDS,
     EXPECT_VOLUMES,

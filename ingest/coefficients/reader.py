@@ -12,10 +12,9 @@ from itertools import islice
 from typing import Any
 
 from ...compounds.identity import identify
-from ...compounds.names import normalised
 from ...schemas.errors import InputError, UnknownFluidError
 from ..source import Reading, Source
-from ..sources.declared import declared_fluids, names_of
+from ..sources.declared import declared_as, declared_fluids, with_declared
 from ..sources.sidecar import FLAGS
 from ..tables.formats.decoding import decoded
 from .sets import RANGE, Row, RowError, rows_of_set
@@ -72,7 +71,6 @@ def _rows(source: Source) -> Iterator[Row]:
 def read_coefficients(source: Source) -> Reading:
     source = replace(source, options=source.options.get(FLAGS, {}) | source.options)
     declared = declared_fluids(source.options, source.path)
-    own = {name: fluid.compound for fluid in declared for name in names_of(fluid)}
     compounds = {fluid.compound["fluid_id"]: fluid.compound for fluid in declared}
     sets: dict[tuple[str, str, str], list[Row]] = {}
     converted: list[dict[str, Any]] = []
@@ -81,9 +79,13 @@ def read_coefficients(source: Source) -> Reading:
             if empty := [name for name in _REQUIRED[:3] if name not in row]:
                 raise RowError(row, f"no {empty[0]}. Every row needs its compound, model and coefficient.")
             try:
-                compound = own.get(normalised(row["compound"])) or identify(row["compound"])
+                compound = declared_as(declared, row["compound"]) or identify(row["compound"])
             except UnknownFluidError as error:
                 raise RowError(row, str(error)) from None
+            if "recipe" in compound:
+                raise RowError(
+                    row, "printed coefficients are of one compound. Declare it without components."
+                )
             compounds.setdefault(compound["fluid_id"], compound)
             sets.setdefault((compound["fluid_id"], row["model"].lower(), row.get("set", "")), []).append(row)
         for number, ((fluid_id, model, _), rows) in enumerate(sets.items(), 1):
@@ -102,8 +104,7 @@ def read_coefficients(source: Source) -> Reading:
         year=source.options.get("year"),
         licence=source.options.get("licence"),
         citation=source.options.get("citation") or converted[0]["reference"],
-        source_compounds=list(compounds.values()),
-        declared_constants=[row for fluid in declared for row in fluid.constants],
+        **with_declared(declared, (row for row in compounds.values() if "recipe" not in row)),
         printed_coefficients=converted,
         notes=[
             f"set {number}: {model} for {compounds[fluid_id]['name']}, from line {rows[0]['line']}"

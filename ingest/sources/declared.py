@@ -1,17 +1,21 @@
 """Users' own fluids: the [[fluid]] sections of a sidecar, or of a file of their own."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ...compounds.constants import UNITS, molar_refraction
 from ...compounds.formula import molar_mass
 from ...compounds.identity import CAS, INCHI_KEY, from_smiles, identify, is_made_up, made_up_key
 from ...compounds.names import normalised
+from ...compounds.recipes import shares_of
 from ...compounds.search import entries_named
 from ...schemas.errors import InputError, UnknownFluidError
 from ...schemas.units import parse_quantity
 from ..source import Reading, Source
+from .blends import FRACTIONS, in_words, is_blend, recipe_of
 from .sidecar import parse_sidecar, unknown_key
 
 _IDENTIFIERS = ("inchi", "smiles", "inchikey", "cas")
@@ -34,7 +38,7 @@ _KEYS = ("name", "synonyms", *_IDENTIFIERS, "formula", *_NUMBERS, "reference")
 
 @dataclass(frozen=True)
 class Declared:
-    compound: dict[str, Any]  # a row of source_compounds
+    compound: dict[str, Any]  # a row of source_compounds; a blend's also has its "recipe"
     constants: list[dict[str, Any]]  # rows of declared_constants
 
 
@@ -100,12 +104,14 @@ def _compound(entry: dict[str, Any], name: str) -> dict[str, Any]:
     return row | {"name": name, "synonyms": synonyms or None, "molar_mass_kg_mol": known or given}
 
 
-def _declare(entry: dict[str, Any], reference: str) -> Declared:
-    for key in entry.keys() - _KEYS:
-        raise InputError(unknown_key(key, _KEYS))
+def _declare(entry: dict[str, Any], reference: str, earlier: list[Declared]) -> Declared:
+    for key in () if is_blend(entry) else entry.keys() - _KEYS:
+        raise InputError(unknown_key(key, (*_KEYS, "components", *FRACTIONS)))
     name = str(entry.get("name", "")).strip()
     if not name or " + " in name:
         raise InputError('it needs a name, without " + ", as in name = "oil A".')
+    if is_blend(entry):
+        return Declared(recipe_of(entry, name, reference, partial(declared_as, earlier)).as_compound(), [])
     compound = _compound(entry, name)
     reference = str(entry.get("reference") or reference)
     values = {key: (_number(entry, key), reference) for key in _CONSTANTS if key in entry}
@@ -131,7 +137,7 @@ def declared_fluids(options: dict[str, Any], path: str) -> list[Declared]:
     fluids, taken = [], set()
     for number, entry in enumerate(options.get("fluid", []), 1):
         try:
-            fluid = _declare(entry, options.get("citation") or "Declared by the user")
+            fluid = _declare(entry, options.get("citation") or "Declared by the user", fluids)
             labels = {fluid.compound["fluid_id"], *names_of(fluid)}
             if labels & taken:
                 raise InputError("it is declared twice. Keep one section.")
@@ -145,11 +151,28 @@ def declared_fluids(options: dict[str, Any], path: str) -> list[Declared]:
 def names_of(fluid: Declared) -> set[str]:
     """The normalised texts by which a table can refer to the fluid."""
     row = fluid.compound
+    others = row["recipe"].spellings if "recipe" in row else row["synonyms"] or ()
+    return {normalised(text) for text in (row["name"], row["fluid_id"], row["cas"], *others) if text}
+
+
+def declared_as(fluids: Iterable[Declared], name: str) -> dict[str, Any] | None:
+    return next((fluid.compound for fluid in fluids if normalised(name) in names_of(fluid)), None)
+
+
+def with_declared(fluids: list[Declared], compounds: Iterable[dict[str, Any]] = ()) -> dict[str, Any]:
+    """The fields of a `Reading` for these declarations and the file's other `compounds`."""
+    blends = [fluid.compound for fluid in fluids if "recipe" in fluid.compound]
+    parts = [part for blend in blends for part, _ in shares_of(blend)]
+    own = [fluid.compound for fluid in fluids if "recipe" not in fluid.compound]
     return {
-        normalised(text)
-        for text in (row["name"], row["fluid_id"], row["cas"], *(row["synonyms"] or ()))
-        if text
+        "source_compounds": list({row["fluid_id"]: row for row in (*compounds, *parts, *own)}.values()),
+        "declared_constants": [row for fluid in fluids for row in fluid.constants],
+        "declared_blends": [blend["recipe"].as_row() for blend in blends],
     }
+
+
+def _meaning(compound: dict[str, Any]) -> str:
+    return in_words(compound["recipe"]) if "recipe" in compound else compound["fluid_id"]
 
 
 def read_declared_fluids(source: Source) -> Reading:
@@ -164,7 +187,6 @@ def read_declared_fluids(source: Source) -> Reading:
         citation=options.get("citation"),
         year=options.get("year"),
         licence=options.get("licence"),
-        source_compounds=[fluid.compound for fluid in fluids],
-        declared_constants=[row for fluid in fluids for row in fluid.constants],
-        notes=[f"declares {f.compound['name']} as {f.compound['fluid_id']}" for f in fluids],
+        **with_declared(fluids),
+        notes=[f"declares {f.compound['name']} as {_meaning(f.compound)}" for f in fluids],
     )

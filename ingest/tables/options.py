@@ -1,11 +1,10 @@
 """What the user said about a file, from three places: its sidecar, then its comments, then the flags."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from ...schemas.units import ATMOSPHERE_PA, parse_quantity
-from ..source import Source
+from ..source import Known, Source
 from ..sources.declared import Declared, declared_fluids, names_of
 from ..sources.sidecar import ALONE, FLAGS, checked_options
 from .refusal import TableError, quoted
@@ -23,7 +22,7 @@ class Options:
     notes: list[str] = field(default_factory=list)
     binding_flags: bool = False  # else they are for many files, and need not fit each
     sought: str = ""  # in a table of states, the quantity that it asks for
-    known: Callable[[str], dict[str, Any] | None] | None = None  # fluids beyond the lists, by name
+    known: Known | None = None  # fluids beyond the lists, by name
 
     @classmethod
     def of(cls, source: Source) -> "Options":
@@ -33,6 +32,7 @@ class Options:
         binding = flags.pop(ALONE, False) and "!" not in source.path
         flags = checked_options(flags, "the flags")
         options = cls(sidecar, flags, declared_fluids(sidecar, f"{source.path}.toml"), binding_flags=binding)
+        options.known = source.known
         for key in sorted(flags.keys() & sidecar.keys() - {"compound", "columns", "units"}):
             if flags[key] != sidecar[key]:
                 options.note(f"--{key} is not used, since the sidecar gives {key} itself")

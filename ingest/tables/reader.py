@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from ...schemas.errors import InputError
 from ..source import Reading, Source
+from ..sources.declared import with_declared
 from ..sources.sidecar import checked_options, names_a_computation
 from .checks.plausibility import SI_UNITS, implausible
 from .extraction import Extraction, extract_block, first_of_each
@@ -186,7 +187,6 @@ def read_table(source: Source) -> Reading:
     others = points.filter(pc.invert(is_density))
     units = pa.array(SI_UNITS.values()).take(pc.index_in(others["property"], pa.array(SI_UNITS.keys())))
     others, dois = others.append_column("unit", units), list(extraction.said.get("doi", ()))
-    compounds = extraction.compounds | {f.compound["fluid_id"]: f.compound for f in options.declared}
     return Reading(
         "webbook" if extraction.is_webbook else kind,
         origin=origin,
@@ -196,8 +196,7 @@ def read_table(source: Source) -> Reading:
         licence=options.get("licence"),
         observations=_columns(points.filter(is_density), density_kg_m3="value", density_u_kg_m3="value_u"),
         properties=_columns(others, "property", "value", "value_u", "unit", "density_kg_m3"),
-        source_compounds=list(compounds.values()),
-        declared_constants=[row for fluid in options.declared for row in fluid.constants],
+        **with_declared(options.declared, extraction.compounds.values()),
         rejections=extraction.rejections,
         notes=[*options.notes, f"origin: {origin}"],
     )

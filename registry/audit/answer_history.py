@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
 from itertools import chain, pairwise
@@ -18,6 +19,7 @@ from ..sql.history import CAUSE, LEAST_CHANGE, first_causes
 from ..storage.manifest import read_manifest
 from ..storage.stored import listed, literal
 from .causes import causes_of, general_causes, parts_of
+from .definitions import changes_in, definitions_of
 from .roots import Row
 
 _ANSWER = ("density_kg_m3", "density_u_kg_m3", "basis", "model", "fit_id")
@@ -96,6 +98,12 @@ def _cause(connection: Connection, folder: Path, release: int, fluid_id: str) ->
     return {name: first[name] for name in _NO_CAUSE}
 
 
+def _meant_in(folder: Path, release: int, fluid: str) -> str | None:
+    with connect(folder, release, macros=False) as connection, suppress(UnknownFluidError):
+        return find_fluid(connection, fluid).fluid_id
+    return None
+
+
 def answer_history(folder: Path, last: int, fluid: str, **state: Any) -> Iterator[Row]:
     """A row for the first answer, and for each release up to `last` that changed its density or uncertainty.
 
@@ -106,13 +114,20 @@ def answer_history(folder: Path, last: int, fluid: str, **state: Any) -> Iterato
     with connect(folder, last, macros=False) as connection:
         named = find_fluid(connection, fluid)
         fluid_id, keys = named.fluid_id, named.fluid_id.split("+")
+        definitions = definitions_of(connection, fluid) if named.components else []
         # Names change, so a listed fluid is asked for by its keys, in the order of the user's names.
-        fluid = (
-            fluid if named.identities else " + ".join(keys[named.order.index(i)] for i in range(len(keys)))
-        )
+        if not (named.identities or definitions):
+            fluid = " + ".join(keys[named.order.index(i)] for i in range(len(keys)))
         times = dict(connection.execute("SELECT release, created_at FROM releases").fetchall())
         answer = cache(lambda n: _answer(folder, n, fluid, state) if n else dict.fromkeys(_ANSWER))
         likely = _releases_that_matter(connection, [fluid_id, *parts_of(fluid_id)])
+        likely += [n for row in definitions for n in (row["first_release"], (row["last_release"] or 0) + 1)]
         for release in _changes(answer, [*(each for each in likely if each < last), last]):
-            cause = _cause(connection, folder, release, fluid_id) if release > 1 else _NO_CAUSE
+            if release == 1:
+                cause = _NO_CAUSE
+            elif redefined := changes_in(definitions, release):
+                cause = {name: getattr(redefined[0], name) for name in CAUSE} | {"n_causes": len(redefined)}
+            else:
+                then = _meant_in(folder, release, fluid) if definitions else None
+                cause = _cause(connection, folder, release, then or fluid_id)
             yield {"release": release, "created_at": times[release], **answer(release), **cause}

@@ -30,4 +30,14 @@ COLUMNS = (
         "boiling_temperature",
     ),
     text("reference", "Where this comes from"),
+    Column("spellings", "VARCHAR[]", "The texts, in lower case, by which the name can be asked for"),
+    Column("components", "VARCHAR[]", "Names of the compounds, in the order of fluid_id"),
+    Column("inchis", "VARCHAR[]", "Their InChIs, likewise; empty for a compound of unknown structure"),
+    Column("mass_fractions", "DOUBLE[]", "Mass fractions in the order of fluid_id; NULL for a pure fluid"),
+    Column("is_adjustable", "BOOLEAN", "Whether a question may give another composition, as for seawater"),
+    positive("critical_temperature_k", "For a name that means only the vapour: its critical temperature, K"),
+    positive(
+        "critical_density_kg_m3",
+        "For such a name: the density above which the fluid is a liquid below that temperature, kg/m3",
+    ),
 )

@@ -2,6 +2,11 @@
 
 from .table import Table
 
+RECIPE = (
+    "name spellings fluid_id components inchis mole_fractions? mass_fractions? is_adjustable "
+    "critical_temperature_k? critical_density_kg_m3? reference"
+)
+
 TABLES = (
     Table(
         "fluids",
@@ -16,6 +21,12 @@ TABLES = (
         "The names by which a fluid can be asked for",
         "fluid_id +name alias priority",
         ("fluid_id", "alias"),
+    ),
+    Table(
+        "named_fluids",
+        "registry",
+        "The names that stand for a composition, such as R410A: those built in, and those of sources",
+        f"{RECIPE} source_id?",
     ),
     Table(
         "families",

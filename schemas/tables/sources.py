@@ -1,5 +1,6 @@
 """The sources, and what was read from them."""
 
+from .fluids import RECIPE
 from .table import RANGE, Table
 
 _STATE = "mole_fractions? origin phase? temperature_k pressure_pa? pressure_kind"
@@ -26,6 +27,13 @@ TABLES = (
         "Constants that a user's file gives for a compound",
         "source_id fluid_id +name constant value unit reference",
         ("source_id", "fluid_id", "constant"),
+    ),
+    Table(
+        "declared_blends",
+        "source_id",
+        "Blends to which a user's file gives a name",
+        f"source_id {RECIPE}",
+        ("source_id", "name"),
     ),
     Table(
         "observations",

@@ -13,7 +13,8 @@ def test_only_a_misspelling_gets_a_suggestion_and_never_an_isomer(typed, suggest
     connection = duckdb.connect()
     connection.execute(
         """CREATE TABLE aliases AS FROM (VALUES ('A', '1-butanol', '1-butanol', 1),
-        ('B', '1,1,1,3,3-pentafluoropropane', 'r245fa', 1)) t(fluid_id, name, alias, priority)"""
+        ('B', '1,1,1,3,3-pentafluoropropane', 'r245fa', 1)) t(fluid_id, name, alias, priority);
+        CREATE TABLE named_fluids (name VARCHAR, spellings VARCHAR[])"""
     )
     with pytest.raises(UnknownFluidError) as refusal:
         find_listed_fluid(connection, typed)

@@ -9,7 +9,7 @@ from ..options import Options
 from ..quantities.columns import Column, columns_of, surest
 from ..quantities.headings import COMPOSITIONS, MEASURES, NAMES, STATES, UNIT_KINDS, VALUES, Strength
 from ..quantities.long_form import as_wide_form
-from ..quantities.solutes import other_solute
+from ..quantities.solutes import is_salinity, other_solute
 from ..refusal import NoValuesError, TableError
 from .header import Block
 from .labels import split_label
@@ -176,7 +176,9 @@ def panels_of(block: Block, options: Options) -> list[Panel]:
         _check_density(panel, columns, bool(options.sought) or any(p.all_of("density") for p in panels))
         values = panel.all_of(*VALUES)
         panel.unread = [c for c in columns if c.index in panel.span and c not in values and _may_matter(c)]
-    if unused := list(dict.fromkeys(c.label for c in columns if c not in taken and not c.cells.blank.all())):
+    # A salinity is either read or refused.
+    spare = (c for c in columns if c not in taken and not is_salinity(c.heading))
+    if unused := list(dict.fromkeys(c.label for c in spare if not c.cells.blank.all())):
         more = f" and {len(unused) - 6} more" if len(unused) > 6 else ""
         options.note(f"not used: column{'s' * (len(unused) > 1)} {', '.join(unused[:6])}{more}")
     return panels

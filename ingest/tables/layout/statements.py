@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
+from ....compounds.built_in import is_built_in
 from ....compounds.identity import is_listed
 from ....schemas.units import Unit, parse_unit, plain_text
 from ...sources.sidecar import KEYS
@@ -174,7 +175,9 @@ def components_in(name: str) -> list[str]:
 
 
 def names_fluid(text: str, declared: set[str]) -> bool:
-    return all(part.lower() in declared or is_listed(part) for part in components_in(text))
+    return all(
+        part.lower() in declared or is_built_in(part) or is_listed(part) for part in components_in(text)
+    )
 
 
 def conditions_in(line: str, declared: set[str]) -> list[Condition]:

@@ -12,6 +12,7 @@ from ...composition import Measure, Points, are_too_few, is_within_solvent, mole
 from ...source import DataSetError
 from ..layout.panels import Panel
 from ..refusal import TableError, quoted
+from .blends import SEA_SALT, as_components, is_adjustable, made_of, salinity_in, taken_apart
 from .block_reader import BlockReader, Faults
 from .columns import Column
 from .given import FRACTIONS, NAME_THE_REST, Given, position
@@ -19,7 +20,7 @@ from .headings import COMPOSITIONS, MEASURES, Heading, Strength
 from .measures import BASES
 from .naming import Components, Named, fluids_named, keys_of, molar_masses, stated_fluid
 from .numbers import Floats, Indices
-from .solutes import solute_in_remark
+from .solutes import is_salinity, solute_in_remark
 
 NO_MOLAR_MASS = "a mixture or a value per mole needs the molar mass; add molar_mass to [[fluid]]"
 
@@ -126,7 +127,8 @@ class Composer:
 
     def _in_options(self, fluid: Named) -> list[Measure]:
         options, measures = self.reader.options, []
-        order = list(dict.fromkeys([*keys_of(stated_fluid(options) or []), *fluid.keys]))
+        stated = [key for key in keys_of(stated_fluid(options) or []) if key in fluid.keys]
+        order = list(dict.fromkeys([*stated, *fluid.keys]))
         for basis in (basis for basis in FRACTIONS if options.get(f"{basis}s")):
             if len(listed := options.get(f"{basis}s")) != len(order):
                 what = "is one compound" if len(order) == 1 else f"has {len(order)} components"
@@ -162,6 +164,27 @@ class Composer:
         per_mole = kind in ("amount density", "molar volume")
         return (si if "volume" in kind else 1 / si) * (np.ones(len(masses)) if per_mole else masses)
 
+    def _salinities(self, fluid: Named) -> dict[Column | None, Measure]:
+        """They say how much sea salt there is, and nothing of any other solute."""
+        names = [component["name"] for component in fluid.components]
+        found = {g.column: salinity_in(g, self.reader) for g in self._given if SEA_SALT in names}
+        return {
+            column: Measure("Mass fraction", names.index(SEA_SALT), frozenset(), w[fluid.rows])
+            for column, w in found.items()
+            if w is not None
+        }
+
+    def _adjusted(self, fluid: Named) -> Named:
+        """Seawater is standard seawater, unless a composition is given."""
+        if not is_adjustable(fluid):
+            return fluid
+        options = self.reader.options
+        in_table = any(np.isfinite(given.values[fluid.rows]).any() for given in self._given)
+        in_table |= any(is_salinity(given.column.heading) for given in self._given if given.column)
+        if in_table or any(options.get(f"{basis}s") for basis in FRACTIONS):
+            return as_components(fluid)
+        return fluid
+
     @np.errstate(all="ignore")
     def _mole_fractions(self, fluid: Named) -> Floats:
         """NaN in rows whose composition is missing or impossible."""
@@ -170,9 +193,10 @@ class Composer:
             if self.value.unit.kind in ("amount density", "molar volume"):
                 raise TableError("a density per mole needs the composition. Give densities by mass.")
             return np.full((len(fluid.rows), size), 1 / size)
-        for given in self._given:
+        salinities = self._salinities(fluid)
+        for given in (given for given in self._given if given.column not in salinities):
             given.check_within(fluid)
-        stated = self._in_options(fluid)
+        stated = self._in_options(fluid) + list(salinities.values())
         if size == 1:
             self._check_pure(fluid)
             return np.ones((len(fluid.rows), 1))
@@ -193,7 +217,7 @@ class Composer:
         # Beside a binary's composition, a second measure that names no component may be another solute's.
         is_spare = size == 2 and len(measures) > 1
         doubtful = [g for g in self._given if g.basis == "concentration" or (is_spare and not g.subject)]
-        for given in (*unowned, *doubtful):
+        for given in (given for given in (*unowned, *doubtful) if given.column not in salinities):
             given.check_restates(fluid, fractions)
         return fractions
 
@@ -206,14 +230,17 @@ class Composer:
             try:
                 if isinstance(fluid, TableError):
                     raise fluid
-                fractions, order = self._mole_fractions(fluid), np.argsort(fluid.keys)
+                fluid = self._adjusted(fluid)
+                components, fractions = fluid.components, self._mole_fractions(fluid)
             except TableError as error:
                 errors.append((rows, error))
                 continue
             if len(fluids) < 20:
-                reader.options.note(f"fluid: {fluid.name}")
-            by_key = [fluid.components[i] for i in order]
-            fluids.append(FluidRows(rows, by_key, fractions[:, order], fluid.components))
+                reader.options.note(f"fluid: {fluid.name}{made_of(components)}")
+            if not reader.options.sought:  # a question keeps its names, which mean what the release says
+                components, fractions = taken_apart(components, fractions)
+            order = np.argsort(keys_of(components))
+            fluids.append(FluidRows(rows, [components[i] for i in order], fractions[:, order], components))
         if not fluids:
             raise max(errors, key=lambda pair: len(pair[0]))[1]
         columns = " and ".join(given.column.label for given in self._given if given.column)

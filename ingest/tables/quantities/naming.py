@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ....compounds.built_in import asking_for_composition, built_in_fluid
 from ....compounds.identity import described_by, dissolved_in, fits_description, identify
 from ....compounds.ionic_liquids import ionic_liquid
 from ....compounds.names import names_a_mixture, normalised
 from ....compounds.search import entries_named
 from ....schemas.errors import UnknownFluidError
-from ...sources.declared import names_of
+from ...sources.declared import declared_as
 from ..layout.panels import Panel
 from ..layout.statements import components_in
 from ..options import Options
@@ -61,11 +62,13 @@ def _differ(first: Components, second: Components) -> bool:
 
 
 def compound_named(name: str, options: Options, in_mixture: bool = False) -> Compound:
-    for fluid in options.declared:
-        if normalised(name) in names_of(fluid):
-            return fluid.compound
+    if declared := declared_as(options.declared, name):
+        return declared
     name = (in_mixture and dissolved_in(name)) or name
-    found = (options.known and options.known(name)) or identify(name)
+    found = (options.known and options.known(name)) or built_in_fluid(name)
+    if not found and (question := asking_for_composition(name)):
+        raise UnknownFluidError(f"{question} For a data file, declare it in {{sidecar}} instead.")
+    found = found or identify(name)
     return next((f.compound for f in options.declared if f.compound["fluid_id"] == found["fluid_id"]), found)
 
 

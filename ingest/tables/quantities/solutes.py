@@ -24,6 +24,7 @@ _CONCENTRATION_UNIT = re.compile(
 )
 _SHARE_OF_ANY_KIND = re.compile(r" \(.*%.*\)$|(?i: ?(vol\.? ?%|% ?(vol|v/v))( of)? ?)")
 _REMARK = re.compile(rf"([^=:,;]{{1,40}}?) ?[=:][ ,;]*({ANY_NUMBER}) ?([^=:,;]{{0,15}}?)\.?")
+_SALINITY = re.compile(r"(?i:\bsalinit(?:y|ät|é))|^S_?[APR]?\b")
 _LEAST_DENSITY = 500  # kg/m3; larger values are those of a density
 _TRACE = 1e-3  # a smaller share of an impurity only describes a pure sample
 
@@ -43,6 +44,10 @@ def _is_no_solute(words: set[str], cells: Cells, unit: Unit | None) -> bool:
     if unit and unit.kind == "mass density":
         return not np.any(((values := unit.to_si(cells.largest_values)) > 0) & (values <= _LEAST_DENSITY))
     return bool(words & known.IMPURITIES) and _is_trace(cells, unit)
+
+
+def is_salinity(heading: Heading) -> bool:
+    return heading.quantity == "concentration" and bool(_SALINITY.search(heading.text))
 
 
 def named_solute(heading: Heading, declared: set[str]) -> Heading | None:
