@@ -32,14 +32,20 @@ def _phase(fit: Fit, components: Sequence[Compound], states: States, density: Ar
 
 @with_own_method
 @np.errstate(all="ignore")
-def details(fits: FluidFits, states: States, answers: Answers, order: Sequence[int]) -> dict[str, Array]:
-    """By column name. `order` has each component's place among the user's names."""
+def details(
+    fits: FluidFits, states: States, answers: Answers, order: Sequence[int], derived: bool = True
+) -> dict[str, Array]:
+    """By column name. `order` has each component's place among the user's names.
+
+    Without `derived`, the columns that follow from the density's derivatives stay NaN, which halves the time.
+    """
     columns = {name: np.full(len(states), np.nan) for name in _COLUMNS.values()}
     basis, phase = np.full((2, len(states)), None, object)
     excess, partial = np.full(len(states), np.nan), np.full(states.x.shape, np.nan)
     for fit, chosen in fits.groups(answers):
         here = states[chosen]
-        found = derived_properties(fit, *here.arrays) | {"uncertainty": fit.uncertainty(*here.arrays)}
+        found = derived_properties(fit, *here.arrays) if derived else {}
+        found["uncertainty"] = fit.uncertainty(*here.arrays)
         for name, values in found.items():
             columns[_COLUMNS[name]][chosen] = values
         basis[chosen] = basis_of(fit, answers.extrapolated[chosen])
@@ -49,7 +55,7 @@ def details(fits: FluidFits, states: States, answers: Answers, order: Sequence[i
             phase[chosen & answers.in_doubt] = "uncertain"
         elif fit.model.spans_phases and not answers.saturated.any():
             phase[chosen & fit.model.phase_in_doubt(fit.coefficients, states.T, states.P)] = "uncertain"
-        if isinstance(fit, MixtureFit):
+        if derived and isinstance(fit, MixtureFit):
             excess[chosen], partial[np.ix_(chosen, np.array(order))] = fit.volumes(*here.arrays)
     doubted = phase == "uncertain"
     columns["density_u_kg_m3"][doubted] = METHOD.most_uncertainty * answers.density[doubted]

@@ -137,14 +137,14 @@ class Fit:
             density = self.density(T, P, x)
             return self.scatter_at(density) * density
         # One call of the model serves every direction, since for a few states the calls are all of the cost.
-        directions = np.pad(self.covariance_factor, ((0, 0), (1, 0)))  # the first is no change
-        changes = METHOD.sensitivity_nudge * directions
+        directions = np.column_stack([np.zeros(len(self.covariance_factor)), self.covariance_factor])
+        changes = METHOD.sensitivity_nudge * directions  # the first is no change
         uncertainty = np.empty(len(T))
         for start in range(0, len(T), _STATES_AT_A_TIME):
             part = np.arange(start, min(start + _STATES_AT_A_TIME, len(T)))
             nudged: dict[str, Any] = dict(self.coefficients)
-            for name, change in zip(self.coefficients, changes, strict=False):
-                nudged[name] += np.repeat(change, len(part))
+            for name, change in zip(self.coefficients, changes.repeat(len(part), axis=1), strict=False):
+                nudged[name] += change
             each = np.tile(part, changes.shape[1])
             found = self.model.density(nudged, T[each], P[each], None if x is None else x[each], self.phase)
             density, *moved = found.reshape(-1, len(part))

@@ -73,6 +73,12 @@ def whole_run(archives, scratch):
     ours = f"{seconds:.0f} s, {gigabytes:.1f} GB"
     row("whole run", ours, f"thermoml-io parsing, {parsing:.0f} s", f"{seconds / parsing:.2f}", "0.5; 3 GB")
 
+    report = PVTREG, "report", "--registry", registry, "--out", scratch / "report"
+    whole = timed(*report)
+    size = sum(path.stat().st_size for path in (scratch / "report").rglob("*.*")) / 1e6
+    ours, baseline = f"{whole:.0f} s, {size:.0f} MB", f"thermoml-io parsing, {parsing:.0f} s"
+    row("the report", ours, baseline, f"{whole / parsing:.2f}", "0.2; 200 MB")
+
     again = timed(PVTREG, "run", *archives, "--registry", registry)
     row("a run with nothing new", f"{again:.2f} s", "", "", "3 s")
 
@@ -84,6 +90,10 @@ def whole_run(archives, scratch):
         f"the whole run, {seconds:.0f} s",
         f"{one / seconds:.2f}",
         "0.2",
+    )
+    one = timed(*report)
+    row(
+        "the report after it", f"{one:.0f} s", f"the whole report, {whole:.0f} s", f"{one / whole:.2f}", "0.2"
     )
     added = parquet_bytes(registry) - before
     row(

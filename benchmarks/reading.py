@@ -44,18 +44,19 @@ def pvtreg_seconds(archive):
     return time.process_time() - start
 
 
-def thermoml_io_seconds(archive):
-    """Parsing alone: unpacking the members is not counted against it."""
+def parse_timed(data):
     from thermoml_io import parse_thermoml
     from thermoml_io.errors import ThermoMLError
 
-    seconds = 0.0
-    for data in members(archive):
-        start = time.process_time()
-        with contextlib.suppress(ThermoMLError):
-            parse_thermoml(data)
-        seconds += time.process_time() - start
-    return seconds
+    start = time.process_time()
+    with contextlib.suppress(ThermoMLError):
+        parse_thermoml(data)
+    return time.process_time() - start
+
+
+def thermoml_io_seconds(archive):
+    """Parsing alone: unpacking the members is not counted against it."""
+    return sum(map(parse_timed, members(archive)))
 
 
 def in_new_process(function, archive):

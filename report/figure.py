@@ -53,7 +53,7 @@ def write_figure(connection: "Connection", fluid_id: str, out: Path, fit_id: str
     if out.suffix.lower() == ".html":
         from .pages.fluid import fluid_pages
 
-        ((_, page),) = fluid_pages(connection, [fluid_id], None, fit_id)
+        ((_, page),) = fluid_pages(connection, [fluid_id], False, fit_id)
         content = page.encode()
     else:
         content = _image(connection, fluid_id, fit_id, out.suffix.lower()[1:])

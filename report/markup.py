@@ -3,10 +3,9 @@
 import hashlib
 import re
 import shlex
-from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from latex2mathml.converter import convert
@@ -16,6 +15,7 @@ from ..models.catalogue import MODELS
 from ..schemas.text import with_uncertainty
 from .plots.encoding import script_data, view_data
 from .plots.specification import MEGAPASCAL
+from .tables import Sorted, density_rows, tabulate
 from .wording import (
     KINDS,
     OUTCOMES,
@@ -27,6 +27,7 @@ from .wording import (
     number,
     sentence,
     shortened,
+    shown,
     source_words,
     span,
     state,
@@ -34,32 +35,27 @@ from .wording import (
 )
 
 _HERE = Path(__file__).parent
-_SCRIPTS = ("plots.js", "views.js", "search.js", "tables.js")
-_LONG_TEXT = 36  # characters, beyond which a cell wraps
+_SCRIPTS = ("inflate.js", "plots.js", "views.js", "search.js", "tables.js")
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_+-]{0,139}")
-_TAG = re.compile(r"<[^>]*>")
 
 
-class Sorted(NamedTuple):
-    """A cell whose text does not sort it."""
-
-    text: str
-    value: float | None
-
-
-def render(template: str, release: int | None, root: str = "", **context: Any) -> str:
-    """With no `release`, a page that stands alone. `root` leads from the page to the report's folder."""
-    return _TEMPLATES.get_template(template).render(context, release=release, root=root)
+def render(template: str, root: str = "", in_report: bool = True, **context: Any) -> str:
+    """`root` leads from the page to the report's folder. A page that is in no report stands alone."""
+    return _TEMPLATES.get_template(template).render(context, in_report=in_report, root=root)
 
 
 def asset(name: str) -> str:
     return (_HERE / "assets" / name).read_text(encoding="utf-8")
 
 
-def script() -> str:
-    """All that pages run, with each model's equation typeset once."""
+def script(release: int | None) -> str:
+    """All that pages run, with each model's equation typeset once.
+
+    Only this names the release, so that a page which a release leaves as it is need not be written again.
+    """
     equations = {name: [str(_part("equation", m.latex)), m.equation] for name, m in MODELS.items()}
-    return "\n".join(['"use strict";', f"const EQUATIONS = {script_data(equations)};", *map(asset, _SCRIPTS)])
+    constants = f"const RELEASE = {script_data(release)}, EQUATIONS = {script_data(equations)};"
+    return "\n".join(['"use strict";', constants, *map(asset, _SCRIPTS)])
 
 
 def page_of(folder: str, name: str) -> str:
@@ -95,29 +91,6 @@ def density(value: float | None, u: float | None = None) -> Sorted | None:
     return None if value is None else Sorted(with_uncertainty(value, u) if u else number(value, 6), value)
 
 
-def shown(value: float | None) -> str:
-    return f"{value:,}" if isinstance(value, int) else number(value)
-
-
-def _cell(value: Any) -> tuple[str, float | None, bool]:
-    """Its text, the number that sorts it, and whether it is long."""
-    if isinstance(value, str):
-        return value, None, len(value) > _LONG_TEXT and len(_TAG.sub("", value)) > _LONG_TEXT
-    return (value.text, value.value, False) if isinstance(value, Sorted) else (shown(value), None, False)
-
-
-def tabulate(items: Iterable[Any], describe: Callable[..., str]) -> tuple[dict[str, bool], list[Any]]:
-    """For the `table` macro: whether each column that is not empty is numeric, and the rows."""
-    rows: list[tuple[Row, Row]] = []
-    for item in items:
-        describe(item, lambda cells, **data: rows.append((cells, data)))
-    numeric = {}
-    for name in rows[0][0] if rows else ():
-        if (first := next((row[name] for row, _ in rows if row[name] not in (None, "")), None)) is not None:
-            numeric[name] = not isinstance(first, str)
-    return numeric, [([_cell(row[name]) for name in numeric], data) for row, data in rows]
-
-
 _TEMPLATES = Environment(
     loader=FileSystemLoader(_HERE / "templates"),
     autoescape=True,
@@ -141,7 +114,7 @@ _WORDS = (
     temperatures,
     unit,
 )
-_TEMPLATES.filters |= {f.__name__: f for f in (*_WORDS, marked, mathml, page_of, view_data)}
+_TEMPLATES.filters |= {f.__name__: f for f in (*_WORDS, density_rows, marked, mathml, page_of, view_data)}
 _TEMPLATES.filters["shell_word"] = shlex.quote
 _TEMPLATES.globals.update(
     KINDS=KINDS,

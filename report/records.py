@@ -17,7 +17,6 @@ from ..models.base import Array
 from ..models.catalogue import MODELS
 from ..registry.lookup import rows
 from ..registry.sql.connection import Connection
-from ..registry.sql.parts import with_parts
 from ..registry.storage.stored import listed
 from .wording import Row, distinct, source_label
 
@@ -137,6 +136,16 @@ def _residuals(connection: Connection, wanted: str, fluids: list[Fluid]) -> dict
     }
 
 
+def add_parts(connection: Connection, fits: Sequence[dict[str, Any]]) -> None:
+    """As `with_parts` does, but each part is read once, however many mixtures build on it."""
+    wanted = listed(sorted({key for row in fits for key in row["builds_on"] or ()}))
+    query = f"SELECT DISTINCT ON (fit_id) * EXCLUDE (covariance) FROM stored.fits WHERE fit_id IN {wanted}"
+    parts = {row["fit_id"]: row for row in rows(connection, query)}
+    for row in fits:
+        own = (parts[key] for key in row["builds_on"] or () if key in parts)
+        row["parts"] = sorted(own, key=lambda part: part["fluid_id"])
+
+
 def _labelled(fluid: Fluid, sources: dict[str, Row]) -> dict[str, Row]:
     sizes: Counter[str] = Counter()
     for points in fluid.observed.values():
@@ -163,7 +172,8 @@ def read_records(connection: Connection, fluid_ids: Sequence[str]) -> Iterator[R
     about = {row["fluid_id"]: row for row in tables["fluids"].to_pylist()}
     fluids = list(assemble(tables, fluid_ids))
     best_first = "ORDER BY rank NULLS LAST, model, kind, origin DESC, fit_id"
-    fits = grouped(connection, f"FROM {with_parts(scored_fits(wanted))} {best_first}")
+    fits = grouped(connection, f"FROM {scored_fits(wanted)} {best_first}")
+    add_parts(connection, [row for own in fits.values() for row in own])
     residuals = _residuals(connection, wanted, fluids)
     query = "SELECT source_id, path, origin, doi, citation, year FROM sources"
     sources: dict[str, Row] = {row["source_id"]: row for row in rows(connection, query)}

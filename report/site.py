@@ -1,55 +1,54 @@
-"""Writes the whole report."""
+"""Writes the report, but for the pages that an earlier one in the same folder already has right."""
 
 import multiprocessing
 import signal
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import closing
+from contextlib import contextmanager
 from functools import partial
-from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from ..models.method import using
 from ..registry.loading import method_of
-from ..registry.sql.connection import connect, resolve_release
+from ..registry.sql.connection import Connection, connect, resolve_release
 from ..registry.storage.seal import require_observations
 from ..schemas.garbage import collect_rarely
 from . import markup
-from .folder import INDEX, cleared_for
+from .folder import INDEX, cleared_for, write_files
 from .pages.fluid import fluid_pages
 from .pages.model import model_pages
 from .pages.overview import overview
 from .pages.papers import papers_page
-from .pages.sources import SOURCES, source_ids, source_pages
+from .pages.sources import SOURCES, source_ids, source_pages, sources_page
+from .stamps import page_stamps
 
 _PAPERS, _STYLE, _SCRIPT = "papers.html", "assets/style.css", "assets/report.js"
 # A batch has about so many residuals, a fluid counting for a few hundred besides its own.
-_BATCH, _PER_FLUID = 500_000, 300
+_BATCH, _PER_FLUID = 800_000, 400
+_LEAST_SHARE = 0.25  # of such a batch; in a smaller one the queries take longer than the pages
 _SIZES = f"""SELECT fluid_id, {_PER_FLUID} + coalesce(size, 0) FROM fluids
     LEFT JOIN (SELECT fluid_id, sum(n_points) AS size FROM fits GROUP BY ALL) USING (fluid_id)
     ORDER BY fluid_id"""
 
 
-def _write(out: Path, files: Iterable[tuple[str, str]]) -> None:
-    for name, text in files:
-        (out / name).write_text(text, encoding="utf-8")
+Pages = Callable[[Connection], Iterable[tuple[str, str]]]
 
 
-def _write_batch(registry: Path, release: int, out: Path, fluid_ids: list[str] | None) -> int:
-    """The pages of these fluids; with None, those of the models, the papers and the sources."""
+def _general_pages(connection: Connection) -> Iterator[tuple[str, str]]:
+    yield _PAPERS, papers_page(connection)
+    yield SOURCES, sources_page(connection)
+
+
+def _write(registry: Path, release: int, out: Path, pages: Pages) -> dict[str, str]:
     with (
         connect(registry, release, macros=False) as connection,
         using(method_of(connection)),
         threadpool_limits(1),
     ):
-        if fluid_ids is None:
-            _write(out, [*model_pages(connection, release), (_PAPERS, papers_page(connection, release))])
-            _write(out, source_pages(connection, release))
-            return 0
-        _write(out, fluid_pages(connection, fluid_ids, release))
-        return len(fluid_ids)
+        return write_files(out, pages(connection))
 
 
 def _prepare_worker() -> None:
@@ -57,26 +56,24 @@ def _prepare_worker() -> None:
     collect_rarely()
 
 
-def _batches(sizes: list[tuple[str, int]]) -> list[list[str]]:
+def _batches(sizes: Collection[tuple[str, int]], workers: int) -> list[list[str]]:
+    most = min(_BATCH, max(_LEAST_SHARE * _BATCH, sum(size for _, size in sizes) / workers))
     batches: dict[int, list[str]] = {}
     total = 0
     for fluid_id, size in sizes:
-        batches.setdefault(total // _BATCH, []).append(fluid_id)
+        batches.setdefault(int(total / most), []).append(fluid_id)
         total += size
     return list(batches.values())
 
 
-def _results(
-    write: Callable[[list[str] | None], int], batches: list[list[str]], workers: int
-) -> Generator[int, None, None]:
-    if min(workers, len(batches)) <= 1:
-        yield from map(write, [*batches, None])
+@contextmanager
+def _mapping(workers: int) -> Iterator[Callable[..., Iterator[Any]]]:
+    if workers <= 1:
+        yield map
         return
-    pool = ProcessPoolExecutor(
-        min(workers, len(batches)), multiprocessing.get_context("spawn"), _prepare_worker
-    )
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _prepare_worker)
     try:
-        yield from pool.map(write, [*batches, None])
+        yield pool.map
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -88,23 +85,30 @@ def write_report(
     workers: int = 1,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> tuple[int, int]:
-    """Gives the release and its number of fluids. `progress` hears how many fluids are written."""
+    """Gives the release and its number of fluids. `progress` hears how many of those to write are written."""
     release = resolve_release(registry, release)
     require_observations(registry, "the report")
     with connect(registry, release, macros=False) as connection, using(method_of(connection)):
         sizes = connection.execute(_SIZES).fetchall()
-        names = [INDEX, _PAPERS, _STYLE, _SCRIPT, *(markup.page_of("fluids", key) for key, _ in sizes)]
+        fluids = {markup.page_of("fluids", key): (key, size) for key, size in sizes}
+        sources = {markup.page_of("sources", key): key for key in source_ids(connection)}
+        names = [INDEX, _PAPERS, _STYLE, _SCRIPT, SOURCES, *fluids, *sources]
         names += [
             markup.page_of("models", name)
-            for (name,) in connection.sql("SELECT model FROM models").fetchall()
+            for (name,) in connection.sql("SELECT model FROM models ORDER BY model").fetchall()
         ]
-        names += [SOURCES, *(markup.page_of("sources", key) for key in source_ids(connection))]
-        with cleared_for(out, names):
-            progress(0, len(sizes))
-            write = partial(_write_batch, registry, release, out)
-            with closing(_results(write, _batches(sizes), workers)) as results:
-                for done in accumulate(results):
-                    progress(done, len(sizes))
-            _write(out, [(_STYLE, markup.asset("style.css")), (_SCRIPT, markup.script())])
-            _write(out, [(INDEX, overview(connection, release))])
+        with cleared_for(out, names, page_stamps(connection, registry, release)) as whole:
+            due = {name: fluids[name] for name in fluids if name not in whole}
+            cited = [key for name, key in sources.items() if name not in whole]
+            jobs = [partial(fluid_pages, fluid_ids=each) for each in _batches(due.values(), workers)]
+            jobs += [partial(source_pages, wanted=cited), _general_pages, model_pages]
+            progress(0, len(due))
+            with _mapping(min(workers, len(_batches(sizes, workers)), len(jobs))) as mapped:
+                results = mapped(partial(_write, registry, release, out), jobs)
+                index = overview(connection, release)  # while the workers start
+                for written in results:
+                    whole |= written
+                    progress(len(due.keys() & whole), len(due))
+            write_files(out, [(_STYLE, markup.asset("style.css")), (_SCRIPT, markup.script(release))])
+            write_files(out, [(INDEX, index)])
     return release, len(sizes)

@@ -39,6 +39,10 @@ def number(value: float | None, digits: int = 3) -> str:
     return text.replace("-", "−")
 
 
+def shown(value: float | None) -> str:
+    return f"{value:,}" if isinstance(value, int) else number(value)
+
+
 def span(low: float | None, high: float | None, digits: int = 4) -> str:
     if low is None or high is None:
         return ""

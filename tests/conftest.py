@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from browsing import browser, chromium  # noqa: F401
 from hypothesis import settings
 
 from pvtreg.cli.main import main

@@ -18,6 +18,7 @@ function setUpTable(root, place) {
   const table = root.querySelector("table");
   const search = root.querySelector("input");
   const headings = [...table.tHead.rows[0].cells];
+  for (const heading of headings) heading.append(element("button", {}, ...heading.childNodes));
   const atFirst = table.tBodies[0].rows.length;
   const rows = [...table.tBodies[0].rows, ...(root.querySelector("template")?.content.children ?? [])];
   const count = element("span", { role: "status" });

@@ -9,10 +9,9 @@ function resolved(value, pool) {
 
 // What must travel with coefficients, as comments above them.
 function preambleOf(view) {
-  const { release } = document.body.dataset;
   const lines = [
     `${document.querySelector("h1").textContent}: ${view.label.replace(/^\d+\. /, "")}`,
-    `pvtreg ${release ? `release ${release}, ` : ""}fit ${view.fit_id}`,
+    `pvtreg ${RELEASE ? `release ${RELEASE}, ` : ""}fit ${view.fit_id}`,
     document.querySelector(".components")?.textContent,
     ...[...document.querySelectorAll("header .caution")].map((caution) => caution.textContent),
     ...(view.warnings ?? []),
@@ -80,7 +79,7 @@ function showView(stage, view) {
 }
 
 function setUpChooser(root) {
-  const { labels, first, views, pool } = JSON.parse(root.firstElementChild.textContent);
+  const { labels, first, views, pool } = JSON.parse(unpacked(root.firstElementChild));
   const byNumber = (a, b) => b.startsWith("all") - a.startsWith("all") || parseFloat(a.split("=")[1]) - parseFloat(b.split("=")[1]) || 0;
   const groups = [...new Set(views.map((view) => view.group ?? ""))].sort(byNumber);
   const groupChoice = element("select", {}, ...groups.map((group) => new Option(group, group)));
@@ -122,4 +121,5 @@ function setUpChooser(root) {
   show(placeOf(location.hash) < 0 ? first : placeOf(location.hash));
 }
 
+document.querySelector("nav span")?.append(`release ${RELEASE}`);
 document.querySelectorAll(".chooser").forEach(setUpChooser);

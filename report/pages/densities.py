@@ -18,6 +18,7 @@ from ...registry.sql.parts import SPANNING
 from ...schemas.text import with_uncertainty
 from ..ranges import range_of
 from ..records import Record
+from ..remembering import remember_liquids, remember_uncertainty
 from ..wording import Row
 from .round_states import Grid, round_states
 
@@ -82,8 +83,11 @@ def density_table(record: Record, fits: FluidFits) -> DensityTable | None:
     is_gas = fits.is_gas(grid.states) & best.model.liquid_only
     asked = np.flatnonzero(~is_gas)
     states = grid.states[asked]
+    if fits.spanning is not None:
+        remember_liquids(fits.fits[fits.spanning])
+        remember_uncertainty(fits.fits[fits.spanning], states)
     answers = fits.evaluate(states, extrapolate=True)
-    known = details(fits, states, answers, range(len(record.components)))
+    known = details(fits, states, answers, range(len(record.components)), derived=False)
     answered = np.flatnonzero(answers.choice != NO_FIT).tolist()
     choice = answers.choice.tolist()
     used = sorted({(choice[i], known["basis"][i]) for i in answered if known["phase"][i] != "uncertain"})

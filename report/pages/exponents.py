@@ -8,9 +8,10 @@ import numpy as np
 from ...compounds.hydrocarbons import ALKANES, CYCLIC, UNSATURATED, group_of, structure
 from ...models.saturation.abolpour import Abolpour
 from ...registry.sql.connection import Connection
-from ..markup import Sorted, page_of
+from ..markup import page_of
 from ..plots.specification import INK, Key, Layer, Legend, Plot, Tips, View, axis, categories, whole_axis
 from ..records import grouped
+from ..tables import Sorted
 from ..wording import Row, counted, origin_warnings
 
 _GROUPS = (ALKANES, UNSATURATED, CYCLIC)

@@ -8,13 +8,21 @@ from ...registry.audit.causes import parts_of
 from ...registry.loading import method_of
 from ...registry.lookup import rows
 from ...registry.sql.connection import Connection
-from ...registry.sql.parts import with_parts
 from ...registry.storage.stored import listed
 from ..markup import page_of, render
 from ..plots.fluid_views import FluidViews
 from ..plots.releases import releases_view
 from ..plots.specification import View
-from ..records import FIRST_CAUSES, FITTED_PROPERTIES, VOLUMES, Record, data_sets, grouped, read_records
+from ..records import (
+    FIRST_CAUSES,
+    FITTED_PROPERTIES,
+    VOLUMES,
+    Record,
+    add_parts,
+    data_sets,
+    grouped,
+    read_records,
+)
 from ..wording import Row
 from .densities import choosable_fits, density_table
 from .published import published
@@ -82,7 +90,7 @@ def _printed(connection: Connection, record: Record) -> list[View]:
 
 
 def _through_releases(
-    connection: Connection, records: Sequence[Record], history: Mapping[str, Sequence[Row]], last: int
+    connection: Connection, records: Sequence[Record], history: Mapping[str, Sequence[Row]]
 ) -> dict[str, list[View]]:
     """From the stored fits, without opening the earlier releases."""
     steps = {key: found[:_MOST_RELEASES] for key, found in history.items() if len(found) > 1}
@@ -90,40 +98,41 @@ def _through_releases(
         return {}
     stored = f"""(SELECT DISTINCT ON (fit_id) * EXCLUDE (covariance) FROM stored.fits
         WHERE fit_id IN {listed(sorted(fit_ids))} AND model IN {listed(MODELS)})"""
-    fits = {row["fit_id"]: row for row in rows(connection, f"FROM {with_parts(stored)}")}
+    fits = {row["fit_id"]: row for row in rows(connection, f"FROM {stored}")}
+    add_parts(connection, [*fits.values()])
     releases = {row["release"] for found in steps.values() for row in found}
     methods, views = {release: method_of(connection, release) for release in releases}, {}
     for record in records:
         own = {row["release"]: fits.get(row["fit_id"]) for row in steps.get(record.fluid.fluid_id, ())}
-        views[record.fluid.fluid_id] = [*filter(None, [releases_view(record, own, methods, last)])]
+        views[record.fluid.fluid_id] = [*filter(None, [releases_view(record, own, methods)])]
     return views
 
 
 def fluid_pages(
-    connection: Connection, fluid_ids: Sequence[str], release: int | None, fit_id: str | None = None
+    connection: Connection, fluid_ids: Sequence[str], in_report: bool = True, fit_id: str | None = None
 ) -> Iterator[tuple[str, str]]:
-    """Each page's name and text. With no `release` they stand alone, and need no history."""
+    """Each page's name and text. Those that are in no report stand alone, and need no history."""
     wanted = f"fluid_id IN {listed(fluid_ids)}"
     queries = _queries(wanted)
-    if release:
+    if in_report:
         queries["history"] = _history_query(wanted)
         queries["mixtures"] = f"""
             FROM (
                 SELECT unnest(string_split(fluid_id, '+')) AS fluid_id, fluid_id AS mixture_id, name,
                     count(*) AS n_densities
                 FROM observations WHERE n_components > 1 GROUP BY observations.fluid_id, name
-            ) WHERE {wanted} ORDER BY n_densities DESC, name"""
+            ) WHERE {wanted} ORDER BY n_densities DESC, name, mixture_id"""
     found = {name: grouped(connection, query) for name, query in queries.items()}
     # A page that stands alone names its release too, in what is copied from it. A trial fit has none.
-    ((drawn_from,),) = connection.execute("SELECT max(release) FROM releases").fetchall()
+    ((release,),) = connection.execute("SELECT max(release) FROM releases").fetchall()
     cautions = grouped(connection, _CAUTIONS)
     records = list(read_records(connection, fluid_ids))
-    answers = _through_releases(connection, records, found["history"], release) if release else {}
+    answers = _through_releases(connection, records, found["history"]) if in_report else {}
     for record, fits in zip(records, choosable_fits(connection, records), strict=True):
         fluid_id, views = record.fluid.fluid_id, FluidViews(record).all(fit_id)
         context = {name: found[name][fluid_id] for name in queries} | {
             "record": record,
-            "drawn_from": drawn_from,
+            "release": None if in_report else release,
             "about": record.about,
             "formula": _SYMBOLS_AND_COUNT.findall(record.about["formula"] or ""),
             "densities": density_table(record, fits),
@@ -134,4 +143,4 @@ def fluid_pages(
             "views": views,
             "first": next((place for place, view in enumerate(views) if fit_id and view.fit_id == fit_id), 0),
         }
-        yield page_of("fluids", fluid_id), render("fluid.html", release, "../", **context)
+        yield page_of("fluids", fluid_id), render("fluid.html", "../", in_report, **context)

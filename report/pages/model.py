@@ -98,9 +98,9 @@ def _views(fits: Sequence[Row]) -> list[View]:
     return [_view(kind, origin, groups[kind, origin]) for kind, origin in order]
 
 
-def model_pages(connection: Connection, release: int) -> Iterator[tuple[str, str]]:
+def model_pages(connection: Connection) -> Iterator[tuple[str, str]]:
     fits, skipped = grouped(connection, _FITS, "model"), grouped(connection, _SKIPPED, "model")
     for model in rows(connection, "FROM models"):
         name = model["model"]
         context = {"model": model, "views": _views(fits[name]), "fits": fits[name], "skipped": skipped[name]}
-        yield page_of("models", name), render("model.html", release, _ROOT, **context)
+        yield page_of("models", name), render("model.html", _ROOT, **context)

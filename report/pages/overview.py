@@ -90,4 +90,4 @@ def overview(connection: Connection, release: int) -> str:
     for row in context["estimators"]:
         plain = row["estimator"].replace("_", " "), "the value"
         row["gives"], row["share_of"] = _ESTIMATORS.get(row["estimator"], plain)
-    return render("overview.html", release, "", comparisons=list(comparisons(connection)), **context)
+    return render("overview.html", release=release, comparisons=list(comparisons(connection)), **context)

@@ -88,6 +88,6 @@ def _regularities(connection: Connection) -> list[View]:
     return views
 
 
-def papers_page(connection: Connection, release: int) -> str:
+def papers_page(connection: Connection) -> str:
     context = {"lines": _regularities(connection), "straightness": rows(connection, _STRAIGHTNESS)}
-    return render("papers.html", release, **context, **published(connection), **exponents(connection))
+    return render("papers.html", **context, **published(connection), **exponents(connection))

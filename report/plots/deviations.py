@@ -29,7 +29,7 @@ from .specification import (
 )
 
 _DEVIATION = "100 (calc. − obs.) / obs."
-_BAND_STATES, _BAND_STEPS = 100, 8
+_BAND_STATES, _BAND_STEPS = 40, 8
 _WIDEST_BAND = 2  # times the deviations; to show the edges of a wider one would flatten them
 _LOG_RANGE = 1e3  # vapour pressures that span this factor get a logarithmic axis
 

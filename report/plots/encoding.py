@@ -1,5 +1,7 @@
 """Views as the JSON that a page's script reads."""
 
+import zlib
+from base64 import b64encode
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,9 +9,9 @@ import numpy as np
 import orjson
 from markupsafe import Markup
 
-from .specification import Axis, Layer, Legend, Listing, Plot, Tips, View
+from .specification import Legend, View
 
-_POOLED, _WRITTEN_OUT = (np.ndarray, Legend), (Layer, Axis, Tips, Plot, Listing, View)
+_QUICKEST = 1  # of zlib's levels
 
 
 class _Pool:
@@ -22,7 +24,7 @@ class _Pool:
         self._seen: dict[int, tuple[Any, dict[str, int]]] = {}
 
     def __call__(self, value: Any) -> Any:
-        if isinstance(value, _POOLED):
+        if isinstance(value, np.ndarray | Legend):
             if id(value) not in self._seen:
                 text = _encoded(value)
                 place = self._places.setdefault(text, len(self.items))
@@ -30,8 +32,6 @@ class _Pool:
                     self.items.append(orjson.Fragment(text))
                 self._seen[id(value)] = value, {"$": place}
             return self._seen[id(value)][1]
-        if isinstance(value, _WRITTEN_OUT):
-            return {name: item for name in value.__slots__ if (item := getattr(value, name)) is not None}
         return value.item()
 
 
@@ -40,8 +40,7 @@ def _encoded(value: Any) -> bytes:
         return orjson.dumps(list(map(tuple, value.keys)))
     if value.dtype == object:
         return orjson.dumps(value.tolist())
-    with np.errstate(over="ignore"):
-        compact = value.astype({"f": np.float32, "b": np.uint8}.get(value.dtype.kind, np.int32), order="C")
+    compact = value.astype({"f": np.float32, "b": np.uint8}.get(value.dtype.kind, np.int32), order="C")
     return orjson.dumps(compact, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
@@ -49,7 +48,10 @@ def script_data(value: Any) -> Markup:
     return Markup(orjson.dumps(value).decode().replace("<", "\\u003c"))
 
 
-def view_data(views: Sequence[View], labels: tuple[str, str], first: int) -> Markup:
+@np.errstate(over="ignore")
+def view_data(views: Sequence[View], labels: tuple[str, str], first: int) -> tuple[int, Markup]:
+    """The size of the JSON, and its DEFLATE in base64, which takes a third of the room."""
     pool = _Pool()
-    encoded = orjson.Fragment(orjson.dumps(views, pool, orjson.OPT_PASSTHROUGH_DATACLASS))
-    return script_data({"labels": labels, "first": first, "views": encoded, "pool": pool.items})
+    encoded = orjson.Fragment(orjson.dumps(views, pool))
+    text = orjson.dumps({"labels": labels, "first": first, "views": encoded, "pool": pool.items})
+    return len(text), Markup(b64encode(zlib.compress(text, _QUICKEST, wbits=-15)).decode())

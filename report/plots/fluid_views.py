@@ -13,6 +13,7 @@ from ...models.base import Array
 from ...models.catalogue import MODELS
 from ..ranges import range_of
 from ..records import FITTED_PROPERTIES, Record, Residuals
+from ..remembering import remember_liquids
 from ..wording import Row, composition, counted, fit_label, kind_of, number, origin_warnings, unit
 from .deviations import deviation_plots, domain_plot
 from .sample import Sample
@@ -114,6 +115,7 @@ class FluidViews:
     def of_fit(self, row: Row, members: Array | None = None) -> View:
         """`members` narrows a fit with mixing rules to the places of one composition."""
         fit, found = load_fit(row), self._record.residuals.get(row["fit_id"])
+        remember_liquids(fit)
         view, others = self._described(row, fit), None
         notes = view.notes or []
         if not row["n_points"]:

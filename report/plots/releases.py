@@ -59,7 +59,7 @@ def _answers(row: Row | None, states: tuple[Array, Array, Array]) -> Array:
 
 
 def releases_view(
-    record: Record, fits: Mapping[int, Row | None], methods: Mapping[int, dict[str, Any]], last: int
+    record: Record, fits: Mapping[int, Row | None], methods: Mapping[int, dict[str, Any]]
 ) -> View | None:
     """`fits` has the recommended fit from each release on, and `methods` that release's constants."""
     releases: Sequence[int] = sorted(fits)
@@ -77,7 +77,7 @@ def releases_view(
     (T, P, fractions), (density, u) = (each[best] for each in states), np.array(found)[:, :, best].T
     x = np.array(releases, float)
     # An answer stands until the next fit.
-    spans = np.column_stack([x, [*x[1:], last + 0.4]])
+    spans = np.column_stack([x, [*x[1:], x[-1] + 0.4]])
     low, high = density - COVERAGE * u, density + COVERAGE * u
     layers = [
         Layer(spans[n], low[[n, n]], 1, top=high[[n, n]]) for n in np.flatnonzero(np.isfinite(low)).tolist()
@@ -87,10 +87,10 @@ def releases_view(
     state = ", ".join(
         filter(None, (f"{T:.6g} K", f"{number(P / MEGAPASCAL, 6)} MPa", composition([*fractions])))
     )
-    along = whole_axis("Release", np.array([x[0], last]))
+    along = whole_axis("Release", x)
     plot = Plot(f"Density at {state}", along, axis(DENSITY, density, low, high), layers, _LEGEND)
     plot.note = (
         "By the fit that each release recommended, where its domain holds this state. "
-        "pvtreg log follows the answer at any state."
+        "The last holds to this day. pvtreg log follows the answer at any state."
     )
     return View("through the releases", [plot])

@@ -29,9 +29,11 @@ class Key(NamedTuple):
     shape: str  # one of SHAPES, "dot", "plus", "cross", "line", "dashes", "bar" or "area"
 
 
-@dataclass(slots=True)
 class Legend:
-    keys: Sequence[Key]
+    """No dataclass, so that `encoding.py` gets to store it once for all the plots that share it."""
+
+    def __init__(self, keys: Sequence[Key]) -> None:
+        self.keys = keys
 
 
 @dataclass(slots=True)

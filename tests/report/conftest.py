@@ -2,8 +2,9 @@
 
 import json
 import math
-import re
 import shutil
+import zlib
+from base64 import b64decode
 from types import SimpleNamespace
 
 import pytest
@@ -155,8 +156,8 @@ def bundled_site(bundled_registry, made, tmp_path_factory):
     site = tmp_path_factory.mktemp("bundled-site")
     shutil.copytree(made.site / "assets", site / "assets")
     with connect(bundled_registry) as connection:
-        pages = [*model_pages(connection, 1), *fluid_pages(connection, [made.ids["benzene"]], 1)]
-        for name, text in [*pages, ("papers.html", papers_page(connection, 1))]:
+        pages = [*model_pages(connection), *fluid_pages(connection, [made.ids["benzene"]])]
+        for name, text in [*pages, ("papers.html", papers_page(connection))]:
             (site / name).parent.mkdir(exist_ok=True)
             (site / name).write_text(text, encoding="utf-8")
     return site
@@ -168,7 +169,7 @@ def page_from(tmp_path):
 
     def write(registry, fluid_id, release=None):
         with connect(registry, release, macros=False) as connection:
-            ((_, text),) = fluid_pages(connection, [fluid_id], None)
+            ((_, text),) = fluid_pages(connection, [fluid_id], in_report=False)
         (tmp_path / "page.html").write_text(text, encoding="utf-8")
         return tmp_path / "page.html"
 
@@ -183,13 +184,16 @@ def views_in():
         if isinstance(value, list):
             return [resolved(item, pool) for item in value]
         if isinstance(value, dict):
-            return pool[value["$"]] if "$" in value else {k: resolved(v, pool) for k, v in value.items()}
+            return (
+                pool[value["$"]]
+                if "$" in value
+                else {k: resolved(v, pool) for k, v in value.items() if v is not None}
+            )
         return value
 
     def read(page):
-        texts = re.findall(
-            r'<script type="application/json">(.*?)</script>', page.read_text(encoding="utf-8")
-        )
+        packed = html.parse(page).xpath("//div[@class='chooser']/script/text()")
+        texts = (zlib.decompress(b64decode(each), wbits=-15) for each in packed)
         return [resolved(data["views"], data["pool"]) for data in map(json.loads, texts)]
 
     return read

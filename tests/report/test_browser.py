@@ -1,87 +1,22 @@
-"""The report in headless Chromium, from the disk. A console error or a network request fails any test."""
+"""The report of made data in a browser."""
 
-import json
-import os
-import shutil
+import zlib
+from base64 import b64encode
+from random import Random
 from urllib.parse import unquote
 
-import pytest
-from selenium import webdriver
-from selenium.webdriver.chrome.service import Service
+from browsing import (
+    SHOW_EVERY_VIEW,
+    coefficients_in,
+    copied_coefficients,
+    search_for,
+    select,
+    set_width,
+    texts,
+)
 from selenium.webdriver.common.action_chains import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
-
-FLAGS = (
-    "--headless=new",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-default-apps",
-    "--disable-dev-shm-usage",
-    "--disable-sync",
-    "--no-first-run",
-    "--no-proxy-server",
-    "--host-resolver-rules=MAP * ~NOTFOUND",
-)
-# Shows each view of each chooser, and gives the titles of the plots that have no mark or a broken one.
-SHOW_EVERY_VIEW = """
-    const faults = [];
-    const values = (select) => [...(select?.options ?? [{}])].map((option) => option.value);
-    const each = (select, visit) => values(select).forEach((value) => {
-        if (select) { select.value = value; select.dispatchEvent(new Event("change")); }
-        visit();
-    });
-    for (const root of document.querySelectorAll(".chooser")) {
-        const [view, group] = [...root.querySelectorAll("select")].reverse();
-        each(group, () => each(view, () => root.querySelectorAll("figure").forEach((figure) => {
-            if (!figure.querySelector("svg svg path") || /NaN|Infinity|undefined/.test(figure.innerHTML))
-                faults.push(`${view?.selectedOptions[0].text}: ${figure.querySelector("b").textContent}`);
-        })));
-    }
-    return faults;"""
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    program, driver = (
-        shutil.which("chromium") or shutil.which("chromium-browser"),
-        shutil.which("chromedriver"),
-    )
-    if not (program and driver):
-        pytest.skip("needs chromium and chromedriver on PATH")
-    options = webdriver.ChromeOptions()
-    options.binary_location = program
-    for flag in (*FLAGS, *["--no-sandbox"] * (os.geteuid() == 0)):
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(options, Service(driver)) as running:
-        running.get("about:blank")
-        running.get_log("performance")
-        yield running
-
-
-def set_width(browser, width):
-    metrics = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
-
-
-@pytest.fixture
-def browser(chromium):
-    set_width(chromium, 1240)
-    yield chromium
-    assert chromium.get_log("browser") == []
-    events = (json.loads(entry["message"])["message"] for entry in chromium.get_log("performance"))
-    requested = [e["params"]["request"]["url"] for e in events if e["method"] == "Network.requestWillBeSent"]
-    assert requested
-    assert [url for url in requested if not url.startswith(("file:", "data:"))] == []
-
-
-def select(browser, css):
-    return browser.find_elements(By.CSS_SELECTOR, css)
-
-
-def texts(browser, css):
-    return [element.text for element in select(browser, css)]
 
 
 def test_search_for_a_fluid_open_it_and_find_its_plots(browser, made):
@@ -103,13 +38,6 @@ def test_search_for_a_fluid_open_it_and_find_its_plots(browser, made):
         assert max(path.rect["width"] for path in select(figure, "path.points")) > 200
     assert select(browser, "path.curve")
     assert select(browser, ".equation math")[0].rect["width"] > 50
-
-
-def search_for(browser, section, query):
-    (search,) = select(browser, f"#{section} input[type=search]")
-    search.clear()
-    search.send_keys(query)
-    return texts(browser, f"#{section} tbody td:first-child")
 
 
 def test_a_mixture_is_found_by_any_names_of_its_parts(browser, made):
@@ -166,16 +94,11 @@ def test_copied_coefficients_carry_their_range_units_and_release(browser, made, 
     browser.get(made.page("toluene").as_uri())
     select(browser, "#models-ranked")[0].find_element(By.LINK_TEXT, "tait").click()
     tait = "name = 'toluene' and model = 'tait'"
-    browser.execute_cdp_cmd("Emulation.setFocusEmulationEnabled", {"enabled": True})
-    permissions = ["clipboardReadWrite", "clipboardSanitizedWrite"]
-    browser.execute_cdp_cmd("Browser.grantPermissions", {"permissions": permissions})
-    browser.find_element(By.XPATH, "//button[.='Copy the coefficients']").click()
-    copied = browser.execute_script("return navigator.clipboard.readText()")
+    copied = copied_coefficients(browser)
     for text in ("toluene: tait", "release 2", "290 – 370 K, 0.1 – 40 MPa", "P in Pa", "Check point"):
         assert text in copied
-    _, *rows = (line.split("\t") for line in copied.splitlines() if not line.startswith("#"))
     stored = f"select coefficient, value from coefficients where {tait}"
-    assert {row[0]: float(row[1]) for row in rows} == dict(query(made.registry, stored))
+    assert coefficients_in(copied) == dict(query(made.registry, stored))
     # With no clipboard, the same text is selected.
     browser.execute_script("navigator.clipboard.writeText = () => Promise.reject()")
     select(browser, ".details button")[0].click()
@@ -288,4 +211,18 @@ def test_a_figure_in_html_stands_alone(browser, made, pvtreg, tmp_path):
     browser.get((tmp_path / "a.html").as_uri())
     assert Select(select(browser, "select")[0]).first_selected_option.text.endswith("lir, fitted")
     assert len(select(browser, ".plot > svg")) == 4
-    assert select(browser, "body")[0].get_attribute("data-release") == ""
+    assert "release" not in copied_coefficients(browser)
+
+
+def test_the_pages_unpack_what_zlib_packs(browser, made):
+    """In stored blocks, and in those with fixed codes and with their own; with repeats near and far."""
+    browser.get(made.page("ethanol").as_uri())
+    chance = Random(0)
+    words = ["ρ", "a" * 600, *(f"{chance.random():.{n % 9}f}," for n in range(3000))]
+    for count in (0, 1, 40, 9000):
+        text = "".join(chance.choices(words, k=count))
+        for level, strategy in ((0, 0), (1, 0), (9, 0), (6, zlib.Z_FIXED)):
+            packer = zlib.compressobj(level, wbits=-15, strategy=strategy)
+            packed = b64encode(packer.compress(text.encode()) + packer.flush()).decode()
+            holder = {"textContent": packed, "dataset": {"size": len(text.encode())}}
+            assert browser.execute_script("return unpacked(arguments[0])", holder) == text

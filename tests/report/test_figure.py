@@ -27,10 +27,11 @@ def test_fit_draws_the_model_that_was_asked_for_with_no_registry(made, pvtreg, t
     assert all(text in texts for text in ("toluene: lir, fitted", "Pressure / MPa", "Made 2001", "outlier"))
 
 
-def test_fit_draws_a_mixture_with_no_registry(made, pvtreg, tmp_path):
+def test_fit_draws_a_mixture_with_no_registry(made, pvtreg, views_in, tmp_path):
     assert pvtreg("fit", made.data / "ambient.csv", "--plot", tmp_path / "a.html")[0] == 0
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
-    assert ("Density against composition" in page, 'src="' in page) == (True, False)
+    assert 'src="' not in page
+    assert views_in(tmp_path / "a.html")[0][0]["plots"][0]["title"].startswith("Density against composition")
 
 
 @pytest.mark.parametrize(

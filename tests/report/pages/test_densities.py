@@ -22,7 +22,7 @@ def cells_of(page):
     (table,) = html.parse(page).xpath("//table[@class='densities']")
     headings, *rows = table.iter("tr")
     return {
-        (float(row[0].text.replace("−", "-")), heading.text): (cell.get("class"), cell.text)
+        (float(row[0].text.replace("−", "-")), heading.text): (cell.get("class", "data"), cell.text)
         for row in rows
         for heading, cell in zip(headings, row, strict=True)
         if cell.tag == "td"

@@ -40,7 +40,7 @@ def test_the_plot_through_the_releases_is_what_each_release_answers(made, views_
 
 def test_a_page_that_stands_alone_knows_its_release(made, page_from):
     page = page_from(made.registry, made.ids["ethanol"], 1)
-    assert html.parse(page).xpath("//body/@data-release") == ["1"]
+    assert "const RELEASE = 1," in page.read_text(encoding="utf-8")
 
 
 def test_only_a_sound_source_of_densities_lifts_the_caution():

@@ -8,7 +8,7 @@ from lxml import html
 from pvtreg.registry.sql.connection import connect
 from pvtreg.report.markup import page_of
 from pvtreg.report.pages.overview import overview
-from pvtreg.report.pages.sources import source_pages
+from pvtreg.report.pages.sources import source_ids, source_pages
 
 
 @pytest.fixture
@@ -39,7 +39,7 @@ def test_a_replaced_source_keeps_a_page_that_says_so(made, page_name):
 def test_the_advice_on_a_held_source_can_be_followed(disputed, page_name, pvtreg, tmp_path):
     name = page_name(disputed, "wrong.csv")
     with connect(disputed, macros=False) as connection:
-        page = html.fromstring(dict(source_pages(connection, 2))[name])
+        page = html.fromstring(dict(source_pages(connection, source_ids(connection)))[name])
         links = html.fromstring(overview(connection, 2)).xpath("//section[@id='held-for-review']//a/@href")
     (heading,) = page.xpath("//section[@id='what-to-do']/h3")
     assert (heading.text_content(), f"{name}#{heading.get('id')}" in links) == ("toluene held", True)
@@ -50,6 +50,6 @@ def test_the_advice_on_a_held_source_can_be_followed(disputed, page_name, pvtreg
     registry = shutil.copytree(disputed, tmp_path / "registry")
     assert pvtreg(*reject, "--registry", registry)[0] == 0
     with connect(registry, macros=False) as connection:
-        page = html.fromstring(dict(source_pages(connection, 3))[name])
+        page = html.fromstring(dict(source_pages(connection, source_ids(connection)))[name])
     assert page.xpath("//h3")[0].text_content() == "toluene rejected"
     assert page.xpath("//pre/text()")[0].startswith("pvtreg review --accept")
