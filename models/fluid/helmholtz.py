@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 
 from ..base import GAS_CONSTANT, Array, Coefficients, Model
+from ..cubic.roots import REDLICH_KWONG, RK_OMEGA_B
 from ..saturation import wagner
 from . import residual
 
 _UNITS = {"Tc": "K", "Pc": "Pa", "rhoc": "mol/m3", "M": "kg/mol"}
 _OF_THE_LINE = (*wagner.POWERS, "W_doubt", "W_growth", "L")
 _WRONG_BRANCH = 0.1  # how far delta may lie beyond 1, since the surface's critical density is not quite rhoc
+_SAFE_VAPOUR = 0.4
+_QUICK_ROUNDS = 7  # of Newton's: enough for all but a few states beside the critical point
 
 
 def doubt(c: Coefficients, line: Any) -> Any:
@@ -32,6 +35,15 @@ def sides(c: Coefficients, T: Array, P: Array) -> tuple[Array, Array, Array]:
 def liquid_start(c: Coefficients, tau: Any) -> Any:
     """A delta a little above the saturated liquid's, from which Newton's method finds the liquid."""
     return 1.2 + c["L"] * np.cbrt(np.maximum(1 - 1 / tau, 0))
+
+
+def _start(tau: Any, reduced_pressure: Any, ideal: Any) -> Any:
+    """Redlich and Kwong's delta, but the ideal gas's for a vapour that this might put among the loops."""
+    B = RK_OMEGA_B * reduced_pressure * tau
+    delta = (
+        ideal / REDLICH_KWONG.extreme_roots(REDLICH_KWONG.critical_attraction * B * tau * np.sqrt(tau), B)[1]
+    )
+    return np.where((delta < _SAFE_VAPOUR) | ((tau <= 1) & (delta > 0)), delta, ideal)
 
 
 class Helmholtz(Model):
@@ -71,16 +83,20 @@ class Helmholtz(Model):
     def unit(self, coefficient: str) -> str:
         return (dict.fromkeys(self.coefficient_names, "1") | _UNITS)[coefficient]
 
-    def _reduced_density(self, c: Coefficients, T: Array, P: Array, phase: Array | str | None) -> Array:
+    def _reduced_density(
+        self, c: Coefficients, T: Array, P: Array, phase: Array | str | None, rounds: int = 0
+    ) -> Array:
         above, below, in_doubt = sides(c, T, P)
         always: Any = np.True_  # on which `~` is a negation, unlike on Python's own
         wants_liquid, wants_gas = always & (phase == "liquid"), always & (phase == "gas")
         liquid = (above & ~wants_gas) | (in_doubt & wants_liquid)
         gas = (below & ~wants_liquid) | (in_doubt & wants_gas)
         tau, ideal = c["Tc"] / T, P / (c["rhoc"] * GAS_CONSTANT * T)
-        start = np.where(liquid, liquid_start(c, tau), np.minimum(ideal, 1.5))
+        start = np.where(liquid, liquid_start(c, tau), _start(tau, P / c["Pc"], ideal))
         has_phase = (liquid | gas | (c["Tc"] <= T)) & (ideal > 0)
-        delta = residual.reduced_density(residual.isotherm(c, tau), ideal, np.where(has_phase, start, np.nan))
+        delta = residual.reduced_density(
+            residual.isotherm(c, tau), ideal, np.where(has_phase, start, np.nan), rounds
+        )
         is_wrong = (liquid & (delta < 1 - _WRONG_BRANCH)) | (gas & (delta > 1 + _WRONG_BRANCH))
         return np.where(has_phase & ~is_wrong, delta, np.nan)
 
@@ -89,6 +105,10 @@ class Helmholtz(Model):
     ) -> Array:
         with np.errstate(all="ignore"):
             return c["M"] * c["rhoc"] * self._reduced_density(c, T, P, phase)
+
+    def quick_value(self, c: Coefficients, T: Array, P: Array) -> Array:
+        """`value` without a loop, for SQL; NaN where that is not enough."""
+        return c["M"] * c["rhoc"] * self._reduced_density(c, T, P, None, _QUICK_ROUNDS)
 
     def phase_in_doubt(self, c: Coefficients, T: Array, P: Array) -> Array:
         with np.errstate(all="ignore"):

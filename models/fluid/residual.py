@@ -25,6 +25,7 @@ DENSITY_POWERS, TEMPERATURE_POWERS, DECAY_POWERS = np.array(TERMS).T
 Isotherm = Mapping[tuple[int, int], Any]  # by (d, l): what multiplies delta^d exp(-delta^l)
 
 _LONGEST_STEP = 0.3  # of Newton's, as a share of the density
+_LAST_STEP = 1e-6  # which leaves an error of about its square
 
 
 def _powers(tau: Any) -> dict[float, Any]:
@@ -95,11 +96,11 @@ def stiffness(amplitudes: Isotherm, delta: Any) -> Any:
     return 1 + _sum(_of_stiffness(by_density(amplitudes)), delta)
 
 
-def reduced_density(amplitudes: Isotherm, ideal: Any, start: Any) -> Any:
+def reduced_density(amplitudes: Isotherm, ideal: Any, start: Any, rounds: int = 0) -> Any:
     """The delta at which delta Z is `ideal`, that is P / (rho_c R T); NaN if it is not found.
 
     Start a gas at `ideal` and a liquid above its saturated density. Between those an isotherm may have loops
-    that mean nothing.
+    that mean nothing. So many `rounds` are written out, where a loop is slow; they may be too few.
     """
     first = by_density(amplitudes)
     second = _of_stiffness(first)
@@ -108,8 +109,13 @@ def reduced_density(amplitudes: Isotherm, ideal: Any, start: Any) -> Any:
         share = (1 + _sum(first, delta) - ideal / delta) / np.maximum(1 + _sum(second, delta), 1e-12)
         return (np.minimum(np.maximum(share, -_LONGEST_STEP), _LONGEST_STEP),)
 
-    delta, settled = newton(step, start, stops_early=True)
-    return np.where(settled, delta, np.nan)
+    if not rounds:
+        delta, settled = newton(step, start, stops_early=True)
+        return np.where(settled, delta, np.nan)
+    delta, share = start, 1.0
+    for _ in range(rounds):
+        delta = delta * (1 - (share := step(delta)[0]))
+    return np.where(np.abs(share) < _LAST_STEP, delta, np.nan)
 
 
 def basis(delta: Array, tau: Array) -> tuple[Array, Array, Array]:

@@ -1,21 +1,18 @@
 """The quick answer of a surface that spans the phases, for the states that no fit ahead of it can hold."""
 
-import numpy as np
-
-from ....answers.turns import is_density
+from ....models.catalogue import HELMHOLTZ
 from ....models.domain import Domain
 from ....models.method import METHOD
 from ....models.saturation import wagner
 from ....models.tracing import Variables, variable
 from ..formulas import as_sql, computed_by_case, double, with_segment
-from .fits import DOMAIN_COLUMNS, RANKED, coefficient, form_of, in_order_of_names
+from .fits import DOMAIN_COLUMNS, RANKED, coefficient, names_of
 from .queries import adding, each, keeping, looking_up, struct
-from .symbols import EQUATIONS, P, T, equation_fit, model_is
+from .symbols import P, T, equation_fit, model_is
 
-_SURFACES = [model for model in EQUATIONS if model.spans_phases]
 _LINE = ("Tc", "Pc", *wagner.POWERS)
 _ORIGINS = (1, 2)  # one surface is stored for each origin of its data, with the domain of those
-_SIZE = max(len(model.coefficient_names) for model in _SURFACES)
+_COLUMNS = [f"_s{place}" for place, _ in enumerate(HELMHOLTZ.coefficient_names, 1)]
 
 
 def _lookup() -> str:
@@ -27,7 +24,6 @@ def _lookup() -> str:
     facts = struct(
         rank="rank",
         fit="fit_id",
-        model="model",
         names="coefficient_names",
         numbers="coefficient_values",
         **DOMAIN_COLUMNS,
@@ -38,14 +34,13 @@ def _lookup() -> str:
         GROUP BY fluid_id"""
     rows = adding(
         f"FROM ({rows}) WHERE _own IS NOT NULL",
-        _model="_own[1].model",
         _names="_own[1].names",
         _values="_own[1].numbers",
         _ahead="list_filter(_all, lambda _f: _f.rank < _own[1].rank)",
     )
     rows = adding(
         rows,
-        _dense=in_order_of_names(_SURFACES, coefficient("_name")),
+        _dense=each(names_of(HELMHOLTZ), "_name", coefficient("_name")),
         _ahead_t=f"flatten({each('_ahead', '_f', '_f.knots')})",
         _ahead_p=f"flatten({each('_ahead', '_f', '_f.low')})",
         **{f"_line_{name}": coefficient(f"'{name}'") for name in _LINE},
@@ -54,10 +49,9 @@ def _lookup() -> str:
     shares = each("_ahead_t", "_k, _at", f"_ahead_p[_at] / {line}")
     margin = 2 * METHOD.edge_tolerance
     found = {
-        "_surface": form_of(_SURFACES),
         "_ahead_hottest": f"coalesce(list_max(_ahead_t) * {double(1 + margin)}, 0)",
         "_ahead_share": f"least(list_min({shares}), 1) * {double(1 - margin)}",
-        **{f"_s{place}": f"_dense[{place}]" for place in range(1, _SIZE + 1)},
+        **{column: f"_dense[{place}]" for place, column in enumerate(_COLUMNS, 1)},
     }
     for origin in _ORIGINS:
         is_next = f"_own[{origin}].rank = _own[1].rank + {origin - 1} AND _own[{origin}].numbers = _values"
@@ -76,19 +70,13 @@ def with_surface(rows: str, kept: str) -> str:
     rows = keeping(rows, f"{kept} _found _fit _rank", _unanswered="CASE WHEN _found IS NULL THEN _fluid END")
     rows = looking_up(rows, _lookup())
     rows = adding(rows, _origin=f"CASE {' '.join(f'WHEN {_holds(i)} THEN {i}' for i in _ORIGINS)} END")
+    c = equation_fit(HELMHOLTZ, "_s{}").coefficients
+    is_open = (variable("_ahead_hottest") < T) | (variable("_ahead_share") * wagner.vapour_pressure(c, T) > P)
+    rows = adding(rows, _dense_t=f"CASE WHEN _origin > 0 THEN CASE WHEN {as_sql(is_open)} THEN _t END END")
     lists = ", ".join(f"{name}{origin}" for name in DOMAIN_COLUMNS for origin in _ORIGINS)
-    cases = {}
-    for form, model in enumerate(_SURFACES, 1):
-        c = equation_fit(model, "_s{}").coefficients
-        density = model.value(c, T, P)
-        is_open = (variable("_ahead_hottest") < T) | (
-            variable("_ahead_share") * wagner.vapour_pressure(c, T) > P
-        )
-        cases[f"_surface = {form} AND _origin > 0"] = {
-            "_dense_found": np.where(is_open & is_density(density), density, np.nan)
-        }
-    inputs = [f"_s{place}" for place in range(1, _SIZE + 1)]
-    rows = computed_by_case(f"SELECT * EXCLUDE ({lists}) FROM ({rows})", cases, inputs)
+    # The other rows go through every step as NULL, which costs less than a condition at each.
+    found = {"_dense_found": HELMHOLTZ.quick_value(c, variable("_dense_t"), P)}
+    rows = computed_by_case(f"SELECT * EXCLUDE ({lists}) FROM ({rows})", {"true": found}, _COLUMNS)
 
     def of_origin(name: str) -> str:
         own = " ".join(f"WHEN _origin = {origin} THEN {name}{origin}" for origin in _ORIGINS)
