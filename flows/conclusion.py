@@ -76,7 +76,9 @@ def _what_changed(connection: Connection, release: int) -> dict[str, Any]:
         connection, f"FROM drift WHERE release = {release} ORDER BY max_shift_pct DESC NULLS LAST, name"
     )
     scorecard = rows(connection, f"FROM ({SCORECARD}) WHERE release = {release}")
-    figures |= {"score": _score_line(scorecard[-1])} if scorecard else {}
+    figures |= (
+        {"score": _score_line(scorecard[-1])} if scorecard and scorecard[-1]["question"] == "all" else {}
+    )
     read = f"SELECT path FROM stored.sources WHERE first_release = {release} ORDER BY path"
     added, doubts = [row["path"] for row in rows(connection, read)], newly_doubtful(connection, release)
     # The bundled sources disagree in many places, which would bury what concerns the user's own files.

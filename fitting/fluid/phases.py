@@ -8,6 +8,7 @@ from ...models.base import GAS_CONSTANT, Array, Coefficients
 from ...models.fluid import residual
 from ...models.method import METHOD
 from ...models.saturation import wagner
+from ..data.fluid import Points
 from ..results.outcome import CannotFitError
 
 _DELTAS = np.concatenate([np.geomspace(1e-3, 0.3, 30), np.arange(0.31, 4.5, 0.01)])
@@ -78,12 +79,21 @@ def critical_point(n: Array) -> tuple[float, float]:
     return float(low), float(pressure[first - 1, stiffness[first - 1].argmin()])
 
 
+def _narrowest_doubt(line: Array, needed: Array) -> tuple[float, float]:
+    """The W_doubt and W_growth that cover what is `needed` at each ln(Psat / Pc)."""
+    least = np.maximum(needed, METHOD.helmholtz_line["least_doubt"])[:, None]
+    growth = np.max((needed - least) / line**4, axis=1, initial=METHOD.helmholtz_line["least_growth"])
+    best = np.log(least + growth[:, None] * line**4).mean(axis=1).argmin()
+    return float(least[best, 0]), float(growth[best])
+
+
 def with_phases(
-    c: Coefficients, n: Array, factor: Array, coldest: float, misfit: float
+    c: Coefficients, n: Array, factor: Array, coldest: float, misfit: float, tabulated: Points | None
 ) -> tuple[dict, Array]:
     """All the coefficients and their covariance factor, reduced by the surface's own critical temperature.
 
-    The line holds down to `coldest` at least. `misfit` is that of the vapour pressures, near Tc.
+    The line holds down to `coldest` at least. `misfit` is that of the vapour pressures, near Tc, and
+    `tabulated` are those of them that were computed.
     """
     shift, ideal = critical_point(n)
     Tc, scale = c["Tc"] / shift, shift**residual.TEMPERATURE_POWERS
@@ -102,13 +112,19 @@ def with_phases(
         np.linalg.norm(found.by_coefficient(tau) @ factor, axis=1), misfit * vapour_growth(line)
     )
     needed = np.abs(design @ powers - line) + rule["sigmas"] * spread
-    least = max(rule["least_doubt"], needed[line >= min(rule["near_line"], line.max())].max())
-    # Below 1 Pa no domain reaches.
-    counts = line > -np.log(ideal * c["rhoc"] * GAS_CONSTANT * Tc)
-    growth = np.max((needed - least)[counts] / line[counts] ** 2, initial=rule["least_growth"])
+    Pc = ideal * c["rhoc"] * GAS_CONSTANT * Tc
+    if tabulated:
+        # Where the regression has given up on a table's coldest pressures, the doubt must still cover them.
+        own = np.log(tabulated.value / Pc)
+        miss = np.abs(wagner.terms(tabulated.temperature / Tc) @ powers - own) * (own < rule["cold_line"])
+        untabulated = np.maximum(own.min() - line, 0) * (Tc / tau >= coldest) * (line < rule["cold_line"])
+        needed = needed + rule["untabulated"] * untabulated
+        line, needed = np.append(line, own), np.append(needed, rule["cold_margin"] * miss)
+    in_reach = line > np.log(METHOD.helmholtz_vapour["least_pa"] / Pc)
+    least, growth = _narrowest_doubt(line[in_reach], needed[in_reach])
     constants = {
         "Tc": Tc,
-        "Pc": ideal * c["rhoc"] * GAS_CONSTANT * Tc,
+        "Pc": Pc,
         "rhoc": c["rhoc"],
         "M": c["M"],
         **dict(zip(wagner.POWERS, powers.round(6).tolist(), strict=True)),

@@ -20,36 +20,51 @@ from .phases import saturation, vapour_growth
 class Solution:
     n: Array
     factor: Array  # of the covariance
-    misfit: Array  # of each density: its relative deviation, times the `damping`
-    damping: Array  # below 1 near the critical point, where errors in T and P count for more
-    weight: Array  # of each density
+    misfit: Array  # of each density: its relative deviation, but less near the critical point
     vapour_misfit: float  # the typical one in ln Psat, over `vapour_growth`; 0 without data
 
 
+@dataclass(frozen=True)
+class Data:
+    points: Points
+    errors: ErrorModel
+    pressure_doubt: Array  # relative, for a point whose pressure is an estimate
+    is_reference: Array  # whether a point is of a reference equation
+    vapour_pressures: Points | None
+
+
 class _Densities:
-    def __init__(self, c: Coefficients, points: Points, errors: ErrorModel, pressure_doubt: Array) -> None:
+    def __init__(self, c: Coefficients, data: Data) -> None:
+        points, self.errors, self.data = data.points, data.errors, data
         molar, tau = points.value / c["M"], c["Tc"] / points.temperature
-        self.errors, self.pressure_doubt = errors, pressure_doubt
         self.Z = points.pressure / (molar * GAS_CONSTANT * points.temperature)
         _, self.of_z, self.of_stiffness = residual.basis(molar / c["rhoc"], tau)
         # Neighbouring states share the error of the equation's form, however many they are.
         cell = METHOD.helmholtz_cell
         places = np.floor(molar / c["rhoc"] / cell["delta"]) + 1j * np.floor(np.log(tau) / cell["log_tau"])
         _, cells, counts = np.unique(places, return_inverse=True, return_counts=True)
-        self.crowding = counts[cells]
+        self.crowding = np.where(
+            data.is_reference, np.bincount(cells, data.is_reference)[cells], counts[cells]
+        )
+        # A reference equation weighs all the measurements before it, so a new one must show that it agrees.
+        self.rough_share = np.where(
+            data.is_reference | ~data.is_reference.any(), 1, METHOD.helmholtz_beside_reference
+        )
 
-    def linear(self, n: Array) -> tuple[Array, Array, Array]:
-        """Rows whose product with (n, -1) is the misfit, the damping, and the doubt from the pressure."""
+    def linear(self, n: Array) -> tuple[Array, Array]:
+        """Rows whose product with (n, -1) is the misfit, and the doubt that an estimated pressure brings."""
         stiffness = np.abs(1 + self.of_stiffness @ n)
         scale = np.hypot(stiffness, self.Z / METHOD.helmholtz_most_softness)
         rows = np.column_stack([self.of_z, self.Z - 1]) / -scale[:, None]
-        return rows, stiffness / scale, self.pressure_doubt * self.Z / scale
+        return rows, self.data.pressure_doubt * self.Z / scale
 
     def weights(self, misfit: Array, doubt: Array, rough: float, form_error: float) -> Weights:
         weights = self.errors.weights(misfit)
         if rough:
             variance = (rough**2 + self.errors.stated**2 + misfit**2) * self.errors.redundancy
-            weights = replace(weights, weight=1 / variance, offset_variance=self.errors.source_stated**2)
+            weights = replace(
+                weights, weight=self.rough_share / variance, offset_variance=self.errors.source_stated**2
+            )
         return replace(weights, weight=1 / (1 / weights.weight + (form_error**2 + doubt**2) * self.crowding))
 
 
@@ -63,32 +78,27 @@ def _vapour_rows(c: Coefficients, n: Array, points: Points | None, rough: float)
     slopes, known = found.by_coefficient(c["Tc"] / T), np.isfinite(misfit)
     growth = vapour_growth(np.log(points.value / c["Pc"]))
     noise = np.hypot(rule["noise"] * growth, np.nan_to_num(points.uncertainty / points.value))
-    variance = noise**2 + (rule["rough"] * rough * growth) ** 2 + (misfit / METHOD.cauchy_width) ** 2
-    spread = np.sqrt(variance * max(len(T) / rule["most_points"], 1))
-    rows = np.column_stack([slopes, slopes @ n - misfit]) / spread[:, None]
-    typical = np.quantile(np.abs(misfit / growth)[known], rule["quantile"]) if known.any() else 0.0
-    return rows[known], float(typical)
-
-
-def solve(
-    c: Coefficients,
-    prior_factor: Array,
-    points: Points,
-    errors: ErrorModel,
-    pressure_doubt: Array,
-    vapour_pressures: Points | None,
-    form_error: float,
-) -> Solution:
-    """`c` is the expected surface. `pressure_doubt` is relative, for points whose pressure is an estimate."""
-    densities, expected = (
-        _Densities(c, points, errors, pressure_doubt),
-        np.array([c[k] for k in residual.NAMES]),
+    size, source = np.abs(np.nan_to_num(misfit)), points.sources[1]
+    counts = np.bincount(source)
+    of_source = (np.bincount(source, size / growth) / counts)[source] * growth
+    variance = (
+        noise**2 + (rule["rough"] * rough * growth) ** 2 + (size / METHOD.cauchy_width) ** 2 + of_source**2
     )
+    variance *= np.maximum(counts / rule["most_points"], 1)[source]
+    rows = np.column_stack([slopes, slopes @ n - misfit]) / np.sqrt(variance)[:, None]
+    if not known.any():
+        return rows[known], 0.0
+    return rows[known], float(np.sqrt(np.average((size / growth) ** 2, weights=known * growth**2 / variance)))
+
+
+def solve(c: Coefficients, prior_factor: Array, data: Data, form_error: float) -> Solution:
+    """`c` is the expected surface."""
+    densities, expected = _Densities(c, data), np.array([c[name] for name in residual.NAMES])
     n, width, size = expected, METHOD.helmholtz_prior_width["start"], prior_factor.shape[1]
     for number, rough in enumerate(METHOD.helmholtz_rough_errors):
-        rows, damping, doubt = densities.linear(n)
+        rows, doubt = densities.linear(n)
         weights = densities.weights(rows @ np.append(n, -1), doubt, rough, form_error)
-        boiling, vapour_misfit = _vapour_rows(c, n, vapour_pressures if number else None, rough)
+        boiling, vapour_misfit = _vapour_rows(c, n, data.vapour_pressures if number else None, rough)
         joined = np.vstack([weights.whiten(rows.T).T, boiling])
         design, target = joined[:, :-1] @ prior_factor, joined[:, -1] - joined[:, :-1] @ expected
         covariance = np.linalg.inv(design.T @ design + np.eye(size) / width**2)
@@ -99,4 +109,4 @@ def solve(
         width = max(np.sqrt((freedom + shift @ shift) / (freedom + settled)), 1)
     values, vectors = np.linalg.eigh(covariance)
     factor = prior_factor @ vectors * np.sqrt(np.abs(values))
-    return Solution(n, factor, rows @ np.append(n, -1), damping, weights.weight, vapour_misfit)
+    return Solution(n, factor, rows @ np.append(n, -1), vapour_misfit)

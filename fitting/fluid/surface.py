@@ -20,7 +20,7 @@ from ..results import pooling
 from ..results.outcome import CannotFitError, Outcome, Skip, Tier
 from ..settings import Settings
 from . import phases, uncertainty
-from .regression import solve
+from .regression import Data, solve
 
 
 def _is_beyond_liquid(fluid: Fluid, points: Points) -> Array:
@@ -35,16 +35,19 @@ def _prior(compound: Compound) -> tuple[Compound, dict[str, float], Array]:
         raise CannotFitError(
             "the critical point or the molar mass is not known; a sidecar can declare constants"
         )
-    factor = corresponding_states.expected_factor()
-    if math.isnan(compound.acentric_factor):
-        usual, spread = METHOD.helmholtz_unknown_acentric_factor
-        compound = replace(compound, acentric_factor=usual)
-        factor = np.column_stack([factor, spread * np.array(METHOD.helmholtz_prior_mean)[:, 1]])
+    omega = compound.acentric_factor
+    spread = abs(omega - np.clip(omega, *METHOD.helmholtz_acentric_range))
+    if math.isnan(omega):
+        omega, spread = METHOD.helmholtz_unknown_acentric_factor
+        compound = replace(compound, acentric_factor=omega)
+    by_omega = spread * np.array(METHOD.helmholtz_prior_mean)[:, 1]
+    factor = np.column_stack([corresponding_states.expected_factor(), by_omega])
     return compound, corresponding_states.expected_surface(compound), factor
 
 
-def _vapour_pressures(fluid: Fluid) -> Points | None:
-    if not (by_origin := fluid.origins("vapour_pressure")):
+def _vapour_pressures(fluid: Fluid, *origins: str) -> Points | None:
+    by_origin = {key: each for key, each in fluid.origins("vapour_pressure").items() if key in origins}
+    if not by_origin:
         return None
     points, rule = pooled(by_origin)[0], METHOD.helmholtz_vapour
     hottest = rule["hottest"] * fluid.components[0].critical_temperature
@@ -84,12 +87,20 @@ def _fitted(
     compound, expected, prior_factor = _prior(fluid.components[0])
     unstated, T = np.isnan(points.pressure), points.temperature
     points = replace(points, pressure=np.where(unstated, compound.vapour_pressure(T), points.pressure))
-    errors, boiling = ErrorModel(points, settings), _vapour_pressures(fluid)
-    doubt = unstated * METHOD.measured_line_doubt
-    solution = solve(expected, prior_factor, points, errors, doubt, boiling, form_error)
+    errors, boiling = ErrorModel(points, settings), _vapour_pressures(fluid, "measured", "computed")
+    is_reference = ~measured & (errors.source_stated <= METHOD.reference_grade)[errors.source]
+    data = Data(points, errors, unstated * METHOD.measured_line_doubt, is_reference, boiling)
+    solution = solve(expected, prior_factor, data, form_error)
     outlier, trusted = pooling.outliers(errors, solution.misfit, measured)
+    is_form_error = is_reference & (np.abs(solution.misfit) < METHOD.helmholtz_most_form_error)
+    outlier, trusted = outlier & ~is_form_error, trusted | is_form_error
     c, factor = phases.with_phases(
-        expected, solution.n, solution.factor, T[trusted].min(), solution.vapour_misfit
+        expected,
+        solution.n,
+        solution.factor,
+        T[trusted].min(),
+        solution.vapour_misfit,
+        _vapour_pressures(fluid, "computed"),
     )
     fit = Fit(HELMHOLTZ, "fitted", None, c, pooling.unbounded(T), phase=None)
     points = replace(points, pressure=np.where(unstated, wagner.vapour_pressure(c, T), points.pressure))
@@ -104,9 +115,9 @@ def _fitted(
     level = pooling.disagreement(
         ErrorModel(points[beyond], settings), solution.misfit[beyond], measured[beyond], False
     )
-    profile = uncertainty.scatter_profile(fit, points, solution, votes, level)
+    profile = uncertainty.scatter_profile(fit, data, solution, votes, level)
     fit = replace(fit, scatter=float(profile[1][1:].min()), scatter_profile=profile)
-    factor = np.column_stack([factor, uncertainty.critical_direction(fit, points, deviation, votes)])
+    factor = np.column_stack([factor, uncertainty.critical_direction(fit, points, deviation, votes, level)])
     fit = replace(fit, covariance_factor=uncertainty.fewest_directions(fit, factor))
 
     def within(own: Array) -> Fit | None:

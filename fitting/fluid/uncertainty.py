@@ -9,7 +9,7 @@ from ...models.method import METHOD
 from ..data.fluid import Points
 from ..regression.posterior import compact
 from ..regression.weights import ErrorModel
-from .regression import Solution
+from .regression import Data, Solution
 
 
 def _of_states(fit: Fit, T: Array, density: Array) -> Array:
@@ -26,23 +26,26 @@ def votes_of(errors: ErrorModel, misfit: Array, counted: Array) -> Array:
 
 
 def scatter_profile(
-    fit: Fit, points: Points, solution: Solution, votes: Array, level: float
+    fit: Fit, data: Data, solution: Solution, votes: Array, level: float
 ) -> tuple[Array, Array]:
     """`level` is how far another source may lie. It fades towards the ideal gas, which is known exactly."""
     rule, critical = METHOD.helmholtz_scatter, fit.coefficients["M"] * fit.coefficients["rhoc"]
-    delta = points.value / critical
+    delta = data.points.value / critical
     densest = max(delta[votes > 0].max(), rule["knots"][2])
     knots = np.array([*(knot for knot in rule["knots"] if knot < 0.95 * densest), densest])
     near = np.array([np.interp(delta, knots, each) for each in np.eye(len(knots))]) * votes / votes.mean()
     overall = np.average(solution.misfit**2, weights=votes)
     variance = (near @ solution.misfit**2 + overall) / (near.sum(axis=1) + 1)
+    # What a reference equation's densities miss by is all error of form, whatever else there is.
+    exact = near * data.is_reference
+    variance = np.fmax(variance, exact @ solution.misfit**2 / exact.sum(axis=1))
     scatter = np.sqrt(variance + level**2) * np.where(knots > 0, 1, rule["of_ideal_gas"])
     beyond = np.array(rule["beyond"])
     outer = np.hypot(scatter[-1], rule["form_error_share"] * beyond)
     return (critical * np.append(knots, densest * (1 + beyond))).round(3), np.append(scatter, outer)
 
 
-def critical_direction(fit: Fit, points: Points, deviation: Array, votes: Array) -> Array:
+def critical_direction(fit: Fit, points: Points, deviation: Array, votes: Array, level: float) -> Array:
     """A column for the covariance factor that moves the whole surface in temperature.
 
     No such equation follows the critical region, and its misfit there grows as the expansivity does.
@@ -52,7 +55,10 @@ def critical_direction(fit: Fit, points: Points, deviation: Array, votes: Array)
     leverage = np.abs(_of_states(fit, points.temperature, points.value) @ direction)
     near = (leverage > rule["least_leverage"]) & (votes > 0) & np.isfinite(deviation)
     seen = np.average((deviation / leverage)[near] ** 2, weights=votes[near]) if near.any() else 0.0
-    return direction * np.sqrt(seen + rule["least"] ** 2 + rule["unseen"] ** 2 / (1 + near.sum()))
+    unseen = rule["unseen"] / (1 + np.minimum((leverage[near] / rule["telling_leverage"]) ** 2, 1).sum())
+    # A source's error in pressure is one in temperature, by the slope of the vapour pressure.
+    of_sources = level / abs(fit.coefficients["W1"])
+    return direction * np.sqrt(seen + rule["least"] ** 2 + unseen**2 + of_sources**2)
 
 
 def fewest_directions(fit: Fit, factor: Array) -> Array:

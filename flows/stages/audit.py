@@ -143,27 +143,26 @@ def score_old_release(_: Engine, draft: Draft) -> dict[str, str]:
     if not (draft.previous.release and draft.changed("observations", "decisions")):
         return {}
     from ...registry.audit.misses import worst_misses
-    from ...registry.audit.scorecard import LIQUID, answered, scorecard
+    from ...registry.audit.scorecard import LIQUID, NOT_LIQUID, answered, other_phases, scorecard
 
     unseen = _new_points(draft, f"origin = 'measured' AND {LIQUID}")
+    not_liquid = _new_points(draft, f"origin = 'measured' AND {NOT_LIQUID}")
     earlier = draft.query(
         f"""FROM {draft.before("misses")} WHERE fluid_id IN (FROM judged UNION SELECT fluid_id
             FROM stored.observations WHERE first_release = {draft.release}
                 OR last_release = {draft.previous.release}) ORDER BY release, source_id, fluid_id""",
         judged=draft.changed("verdicts"),
     )
-    if not (len(unseen) or len(earlier)):
+    if not (len(unseen) or len(not_liquid) or len(earlier)):
         return {}
     report_progress("Recording the scorecard")
 
     def scored() -> list[dict[str, Any]]:
         with connect(draft.folder, draft.previous.release, macros=False) as connection:
-            if not len(unseen):
-                _record_misses(draft, connection, [], earlier)
-                return []
-            asked = answered(connection, unseen.to_pandas(), partial(_new_compounds, draft))
-            _record_misses(draft, connection, worst_misses(asked), earlier)
-            return scorecard(asked)
+            describe = partial(_new_compounds, draft)
+            asked = answered(connection, unseen.to_pandas(), describe) if len(unseen) else None
+            _record_misses(draft, connection, [] if asked is None else worst_misses(asked), earlier)
+            return scorecard(asked, other_phases(connection, not_liquid.to_pandas(), describe))
 
     return _append_whole(draft, "scorecard", scored)
 

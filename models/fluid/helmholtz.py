@@ -18,7 +18,7 @@ _QUICK_ROUNDS = 7  # of Newton's: enough for all but a few states beside the cri
 
 def doubt(c: Coefficients, line: Any) -> Any:
     """How far ln Psat may be from the line, where that has this ln(Psat / Pc)."""
-    return c["W_doubt"] + c["W_growth"] * line * line
+    return c["W_doubt"] + c["W_growth"] * np.square(line * line)
 
 
 def sides(c: Coefficients, T: Array, P: Array) -> tuple[Array, Array, Array]:
@@ -64,7 +64,7 @@ class Helmholtz(Model):
         "with no exponential where l_i = 0; delta = rho / (M rhoc); tau = Tc / T; "
         f"R = {GAS_CONSTANT}; (d, t, l) = "
         f"{', '.join(map(str, residual.TERMS))}; below Tc the phase follows from {wagner.EQUATION} and "
-        "Tr = T / Tc, and is in doubt within W_doubt + W_growth ln(Psat / Pc)^2 of ln(Psat); "
+        "Tr = T / Tc, and is in doubt within W_doubt + W_growth ln(Psat / Pc)^4 of ln(Psat); "
         "the liquid's root is the one that is reached from delta = 1.2 + L t^(1/3)"
     )
     latex = (

@@ -1,7 +1,7 @@
 """The measure of a release on densities that it has not seen: what is asked, and how the answers add up."""
 
 import hashlib
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from ...models.base import Array
 from ...models.compound import Compound
 from ...schemas.columns import QUESTIONS
+from ...schemas.columns.scores import OTHER_PHASES
 from ..sql.connection import Connection
 from .points import answers_at, states_at, substances_for
 
@@ -20,8 +21,11 @@ _DATA_SET = ["source_id", "fluid_id"]
 
 # Of `observations`: a liquid at a known pressure, and not the pure end of a mixture. Most tables state no
 # phase, and there a density above 400 kg/m3 is taken for a liquid's.
-LIQUID = """coalesce(phase = 'liquid', density_kg_m3 > 400) AND pressure_pa IS NOT NULL
-    AND coalesce(list_max(mole_fractions) <= 0.99999, true)"""
+_IS_LIQUID = "coalesce(phase = 'liquid', density_kg_m3 > 400)"
+_ASKABLE = "pressure_pa IS NOT NULL AND coalesce(list_max(mole_fractions) <= 0.99999, true)"
+LIQUID = f"{_IS_LIQUID} AND {_ASKABLE}"
+# A saturated vapour is left out, since its temperature and pressure do not tell it from the liquid.
+NOT_LIQUID = f"NOT {_IS_LIQUID} AND {_ASKABLE} AND pressure_kind <> 'saturation'"
 
 
 def kind_of(fluid_id: str, measured: Collection[str]) -> str:
@@ -48,6 +52,13 @@ def questions(unseen: pd.DataFrame, measured: Collection[str]) -> pd.DataFrame:
         weight=1 / asked.groupby(_DATA_SET).fluid_id.transform("size"),
         kind=[kind_of(fluid_id, measured) for fluid_id in asked.fluid_id],
     )
+
+
+def _other_kinds(asked: pd.DataFrame) -> Array:
+    """By the phase that the source states; a gas where it states none."""
+    return np.array(OTHER_PHASES)[
+        2 * asked.fluid_id.str.contains("+", regex=False) + asked.phase.isin(["fluid"])
+    ]
 
 
 def weighted_median(values: Array, weights: Array) -> float | None:
@@ -108,6 +119,21 @@ def answered(
     return asked.assign(**answers)
 
 
-def scorecard(asked: pd.DataFrame) -> list[dict[str, Any]]:
-    """Rows of `scorecard`, without `release`, from the questions that were `answered`."""
-    return [{"question": kind} | scores(rows) for kind, rows in by_kind(asked).items()]
+def other_phases(
+    connection: Connection, unseen: pd.DataFrame, describe: Callable[[set[str]], dict[str, Compound]]
+) -> dict[str, pd.DataFrame]:
+    """By kind: what `answered` gives for some `NOT_LIQUID` observations."""
+    kinds = _other_kinds(unseen) if len(unseen) else np.empty(0, str)
+    return {
+        kind: answered(connection, unseen.loc[kinds == kind], describe).assign(kind=kind)
+        for kind in OTHER_PHASES
+        if kind in kinds
+    }
+
+
+def scorecard(
+    asked: pd.DataFrame | None, others: Mapping[str, pd.DataFrame] | None = None
+) -> list[dict[str, Any]]:
+    """Rows of `scorecard`, without `release`, from the `answered` liquids and the `other_phases`."""
+    kinds = {**(others or {}), **({} if asked is None else by_kind(asked))}
+    return [{"question": kind} | scores(rows) for kind, rows in kinds.items()]

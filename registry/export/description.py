@@ -29,12 +29,12 @@ class Description:
 
 
 def _citations(connection: Connection, row: Facts) -> list[Facts]:
-    """A fit that spans the liquid has a row for each origin of its data, and rests on the sources of both."""
+    """A fit that pools its sources has a row for each origin of its data, and rests on those of both."""
     fits, tables = literal(row["fit_id"]), "deviations d JOIN sources s USING (source_id)"
     if not rows(connection, f"SELECT fit_id FROM fits WHERE fit_id = {fits}") and "last_release" in row:
         # A mixture whose refit failed builds on a fit of an earlier release.
         tables = "history.deviations d JOIN history.sources s USING (release, source_id)"
-    elif MODELS[row["model"]].spans_liquid:
+    elif MODELS[row["model"]].spans_liquid or MODELS[row["model"]].spans_phases:
         fits = f"SELECT fit_id FROM fits WHERE fluid_id = {literal(row['fluid_id'])}"
         fits += f" AND model = {literal(row['model'])}"
     return rows(
@@ -84,7 +84,9 @@ def _of_one_fit(connection: Connection, row: Facts, names: dict[str, str]) -> Fa
         },
         "deviations": rows(connection, deviations),
         "citations": _citations(connection, row) if row["fit_id"] else [],
-        "constants_from": _constants(connection, keys) if fit.model.is_predictive else [],
+        "constants_from": _constants(connection, keys)
+        if fit.model.is_predictive or fit.model.spans_phases
+        else [],
     }
 
 

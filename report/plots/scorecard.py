@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...schemas.columns import QUESTIONS
+from ...schemas.columns.scores import OTHER_PHASES
 from ..wording import Row
 from .specification import (
     COLOURS,
@@ -30,8 +31,10 @@ _CHARTS = {
     "within_1_pct": "Questions answered within 1 %",
     "band_held_pct": "Answers whose 95 % band held",
 }
+_COLOURS = [colour for colour in COLOURS if colour != INK]
 _KEYS = {
-    question: Key(question, COLOURS[n], SHAPES[n % len(SHAPES)]) for n, question in enumerate(QUESTIONS)
+    question: Key(question, _COLOURS[n % len(_COLOURS)], SHAPES[n % len(SHAPES)])
+    for n, question in enumerate((*QUESTIONS, *OTHER_PHASES))
 } | {"all": Key("all", INK, "circle")}
 
 

@@ -10,9 +10,17 @@ QUESTIONS = (
     "ternary, its parts measured",
     "with a part never measured as a liquid",
 )
+# They are no part of "all", which is of the liquids.
+OTHER_PHASES = ("pure gas", "pure supercritical fluid", "gas mixture", "supercritical mixture")
 
 COLUMNS = (
-    text("question", "The kind of fluid asked for, by what had been measured before", *QUESTIONS, "all"),
+    text(
+        "question",
+        "The kind of fluid asked for; a liquid's goes by what had been measured before",
+        *OTHER_PHASES,
+        *QUESTIONS,
+        "all",
+    ),
     count("n_sets", "Number of data sets, each one fluid from one source; each counts once", low=1),
     number("answered_pct", "Share of the questions that got a density, extrapolation allowed, %", 0, 100),
     number("median_deviation_pct", "Median absolute deviation of the answers, %", low=0),

@@ -12,7 +12,7 @@ TABLES = (
     Table(
         "scorecard",
         "release",
-        "What the previous release could answer of the measured liquid densities that a release brought",
+        "What the previous release could answer of the measured densities that a release brought",
         "release question n_sets answered_pct median_deviation_pct? within_0_2_pct within_1_pct "
         "band_held_pct? median_u_pct? confidently_wrong_pct?",
         ("release", "question"),
