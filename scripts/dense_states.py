@@ -11,6 +11,7 @@ HOTTEST_REDUCED, HOTTEST_K = 1.6, 1000  # whichever is higher, since air and nat
 DENSEST_REDUCED = 4  # only helium and hydrogen get there
 # T / Tc, and the shares of the vapour pressure
 GAS = {0.5: [0.95], 0.65: [0.95], 0.78: [0.5, 0.97], 0.88: [0.5, 0.97], 0.95: [0.7, 0.98], 0.985: [0.9, 0.99]}
+STEAM = {reduced: [0.98] for reduced in (0.45, 0.54, 0.577, 0.61, 0.69, 0.73, 0.83)}  # more, for water
 LEAST_VAPOUR_PRESSURE_PA = 1e3
 NEAR_CRITICAL = (0.97, 0.985, 0.995)  # T / Tc of the saturated liquid
 # T / Tc, and the number of states
@@ -41,7 +42,7 @@ def near_critical_temperatures(state: AbstractState) -> list[float]:
 
 def gas_states(state: AbstractState) -> Iterator[tuple[float, float]]:
     """Each T and P, with `state` set to them."""
-    for reduced, shares in GAS.items():
+    for reduced, shares in sorted((GAS | STEAM if state.name() == "Water" else GAS).items()):
         if state.Tmin() < (T := round(reduced * state.T_critical(), 2)) <= state.Tmax():
             state.unspecify_phase()
             state.update(CoolProp.QT_INPUTS, 1, T)

@@ -146,6 +146,8 @@ def _for_a_paper(outcome: Outcome, settings: Settings) -> Outcome:
     if not (isinstance(outcome, Candidate) and outcome.points and outcome.fit.std_errors):
         return outcome
     fit, points = outcome.fit, outcome.points
+    if fit.model.spans_phases:  # without its prior, the points alone leave most coefficients open
+        return outcome
     assert outcome.calculated is not None
     used = np.isfinite(outcome.calculated) & (True if outcome.outlier is None else ~outcome.outlier)
     if used.sum() <= len(fit.std_errors):

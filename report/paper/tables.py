@@ -163,7 +163,12 @@ def fit_table(connection: Connection, description: Description) -> FitTable:
     coefficients = [Coefficient(n, value, errors.get(n), fit.model.unit(n)) for n, value in rounded.items()]
 
     notes = _statistics(facts, points, unit) if has_points else []
-    notes += [("Errors", "standard errors, from the scatter of the points about the fit")] * bool(errors)
+    origin = (
+        "the points and corresponding states"
+        if fit.model.spans_phases
+        else "the scatter of the points about the fit"
+    )
+    notes += [("Errors", f"standard errors, from {origin}")] * bool(errors)
     notes += [("Rounding", f"moves {symbol} by {significant(100 * shift, 2):f} % at most")] * (shift > 1e-12)
     T, P = (float(significant(each, 4)) for each in fit.domain.centre)
     value = values_at(with_coefficients(fit, rounded), np.array([T]), np.array([P]))[0]
