@@ -1,36 +1,68 @@
 """A name such as "steam", which never means the liquid."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..models.base import Array
 from ..models.method import with_own_method
+from ..models.saturation import wagner
+from ..schemas.errors import InputError
 from .choice import NO_FIT, Answers, FluidFits, States
+from .fit import Fit
 from .substance import Substance
+from .turns import is_density
 
-_BELOW_THE_LINE = 0.8  # a share of the vapour pressure at which the phase is not in doubt
+
+class _GasRoots(FluidFits):
+    def groups(self, answers: Answers) -> Iterator[tuple[Fit, Array]]:
+        for fit, chosen in super().groups(answers):
+            yield replace(fit, phase="gas") if fit.model.spans_phases else fit, chosen
 
 
 @dataclass(frozen=True)
 class Vapour(Substance):
+    """On the vapour pressure line, and so near it that the phase is in doubt, the name settles the phase."""
+
     @with_own_method
+    def choosable(self, model: str | None) -> FluidFits:
+        if model not in self._chosen:
+            self._chosen[model] = _GasRoots(super().choosable(model).rows, self.components, model is not None)
+        return self._chosen[model]
+
+    @with_own_method
+    @np.errstate(all="ignore")
     def answer(
         self, fits: FluidFits, states: States, extrapolate: bool, saturated: bool
     ) -> tuple[States, Answers]:
-        states, answers = super().answer(fits, states, extrapolate, saturated)
         if saturated:
-            answers = fits.evaluate(replace(states, P=_BELOW_THE_LINE * states.P), extrapolate)
-            for fit, chosen in fits.groups(answers):
-                answers.density[chosen] = replace(fit, phase="gas").density(*states[chosen].arrays)
-        refused = self._is_liquid(states, answers) | np.isnan(answers.density)
-        answers.density[refused], answers.choice[refused], answers.extrapolated[refused] = (
-            np.nan,
-            NO_FIT,
-            False,
-        )
+            if not fits.surface:
+                raise InputError(f"No equation here gives saturated {self.named.name}. Give a pressure.")
+            c = fits.surface.coefficients
+            states = replace(
+                states, P=wagner.vapour_pressure(c, np.where(c["Tc"] > states.T, states.T, np.nan))
+            )
+        answers = fits.evaluate(states, extrapolate)
+        liquid = self._is_liquid(states, answers)
+        answers.density[liquid], answers.choice[liquid] = np.nan, NO_FIT
+        answers.extrapolated[liquid] = answers.in_doubt[liquid] = False
+        for place, fit in enumerate(fits.fits):
+            if fit.model.spans_phases:
+                near = fit.model.phase_in_doubt(fit.coefficients, states.T, states.P) & fit.holds(
+                    *states.arrays
+                )
+                places = answers.waiting(np.flatnonzero(near))
+                density = replace(fit, phase="gas").density(*states[places].arrays)
+                places, density = places[is_density(density)], density[is_density(density)]
+                answers.density[places], answers.choice[places], answers.saturated[places] = (
+                    density,
+                    place,
+                    True,
+                )
         return states, answers
 
-    def _is_liquid(self, states: States, answers: Answers) -> np.ndarray:
+    def _is_liquid(self, states: States, answers: Answers) -> Array:
         assert self.named.critical_point
         T, density = self.named.critical_point
         return (T > states.T) & (answers.density > density)

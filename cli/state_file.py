@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from ..answers.choice import States
 from ..answers.composition import Composition
+from ..compounds.identity import is_made_up
 from ..ingest.source import Refusal, Source
 from ..ingest.sources.discovery import find_files, sources_in
 from ..ingest.sources.sidecar import FLAGS
@@ -48,6 +49,8 @@ class _Names:
         self._blends = {
             row["text"] for row in rows(connection, "SELECT unnest(spellings) AS text FROM named_fluids")
         }
+        own = {alias for alias, key in self._aliases.items() if is_made_up(key)}
+        self.trade_names = self._blends | own
         self._spellings: dict[str, str] = {}  # the key of an unlisted compound may lead to no structure
         self.known = cache(self._known)
 
@@ -121,7 +124,7 @@ def answer_table(
     """The user's own columns, and the answers."""
     source, names = _source(args.states, _flags(connection, args)), _Names(connection)
     try:
-        table = read_states(source, known=names.known)
+        table = read_states(source, known=names.known, trade_names=names.trade_names)
     except TableError as error:
         if not error.wanted:
             raise

@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from .names import normalised
 from .recipes import Recipe, mixed, spellings_of
 
 Row = dict[str, Any]
@@ -25,7 +26,7 @@ def trade_fluids() -> dict[str, Row]:
 
 
 def _typed(name: str) -> str:
-    return " ".join(name.lower().translate({0x2010: "-", 0x2011: "-", 0x2013: "-", 0xAE: ""}).split())
+    return normalised(name.replace("®", "").replace("™", ""))
 
 
 @cache

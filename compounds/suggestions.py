@@ -5,13 +5,14 @@ from collections.abc import Iterable
 
 from .names import isomer_marks, normalised
 
-_LETTERS_PER_SLIP, _MOST_SLIPS, _SHORTEST = 7, 3, 4
+_LETTERS_PER_SLIP, _MOST_SLIPS = 7, 3
+_SHORTEST = 5  # one slip from an abbreviation lie many ordinary words
 _MOST_SHOWN = 4
 
 
 def most_slips(text: str) -> int:
-    """Letters that are wrong, missing, doubled or swapped. A short name is near too many others."""
-    return 0 if len(text) < _SHORTEST else min(1 + (len(text) - 1) // _LETTERS_PER_SLIP, _MOST_SLIPS)
+    """Letters that are wrong, missing, doubled or swapped."""
+    return min(1 + (len(text) - 1) // _LETTERS_PER_SLIP, _MOST_SLIPS)
 
 
 def bare(text: str) -> str:
@@ -19,28 +20,27 @@ def bare(text: str) -> str:
     return re.sub(r"[ _-]", "", normalised(text))
 
 
-def nearest(text: str, candidates: Iterable[tuple[int, str, str]]) -> list[str]:
-    """From the slips, the spelling and the name of each candidate, the preferred first.
+def nearest(text: str, candidates: Iterable[tuple[int, bool, str, str]]) -> list[str]:
+    """A candidate has its slips, whether it is a mere synonym, its spelling and its name.
 
     A name with other numbers or locants is another fluid's, and few slips change the first letter.
     """
     typed, letters = isomer_marks(normalised(text)), bare(text)
     near = [
-        (slips, name)
-        for slips, spelling, name in candidates
-        if slips <= most_slips(letters)
-        and (slips == 0 or isomer_marks(spelling) == typed)
+        ((slips, is_synonym), name)
+        for slips, is_synonym, spelling, name in candidates
+        if (slips == 0 or (isomer_marks(spelling) == typed and len(bare(spelling)) >= _SHORTEST))
         and (bare(spelling)[:1] == letters[:1] or sorted(bare(spelling)[:2]) == sorted(letters[:2]))
     ]
-    fewest = min((slips for slips, _ in near), default=0)
-    return list(dict.fromkeys(name for slips, name in near if slips == fewest))[:_MOST_SHOWN]
+    best = min((distance for distance, _ in near), default=None)
+    return sorted({name for distance, name in near if distance == best})[:_MOST_SHOWN]
 
 
 def of_the_same_range(text: str, names: Iterable[str]) -> list[str]:
     """The blends and trade fluids that share its first word: R407A to R407I for R407, or the Therminols."""
 
     def family(name: str) -> str:
-        number = re.fullmatch(r"r ?-?([45]\d\d) ?[a-z]?", name := normalised(name))
+        number = re.fullmatch(r"r ?-?([45]\d\d) ?[a-z]*", name := normalised(name))
         return number[1] if number else re.split(r"[ \d-]", name)[0] if name.isascii() else ""
 
     own = family(text)

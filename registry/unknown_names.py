@@ -22,7 +22,7 @@ def explain_built_in(reader: Reader, text: str) -> None:
         raise UnknownFluidError(f'The registry has no fluid "{text}". {cure}')
     if (name := blend_name(text)) and not reader.blends(name):
         raise UnknownFluidError(
-            f'This release does not know the name "{text}". Name the components, as in "A + B", '
+            f'This release does not know the name "{text}". Name the compounds, as in "A + B", '
             "or ask a release that `pvtreg run` makes now."
         )
 
@@ -37,7 +37,7 @@ def named_twice(reader: Reader, text: str, rows: list[Row]) -> UnknownFluidError
     return UnknownFluidError(f'"{text}" could be {" or ".join(meanings)}. Rename one, and run again.')
 
 
-def _near_names(reader: Reader, text: str) -> list[str]:
+def _suggestion(reader: Reader, text: str) -> str | None:
     from ..compounds.built_in import open_names, trade_fluids
     from ..compounds.suggestions import bare, most_slips, nearest, of_the_same_range
 
@@ -45,18 +45,21 @@ def _near_names(reader: Reader, text: str) -> list[str]:
     others = f"SELECT lower(name), name, 1 FROM unnest([{', '.join(map(literal, open_names()))}]) t(name)"
     with reader.connected() as connection:
         candidates = connection.execute(
-            f"""SELECT damerau_levenshtein(letters, {literal(typed)}) AS slips, alias, name
+            f"""SELECT damerau_levenshtein(letters, {literal(typed)}) AS slips, priority > 2, alias, name
             FROM (SELECT *, translate(alias, ' _-', '') AS letters FROM ({_SPELLINGS} UNION ALL {others}))
-            WHERE abs(length(letters) - {len(typed)}) <= {most_slips(typed)} AND slips <= {most_slips(typed)}
-            ORDER BY slips, priority, name"""
+            WHERE abs(length(letters) - {len(typed)}) <= {most_slips(typed)}
+                AND slips <= {most_slips(typed)}"""
         ).fetchall()
         known = connection.execute("SELECT name FROM named_fluids ORDER BY name").fetchall()
     ranges = [*(name for (name,) in known), *(name for name in trade_fluids() if name[0].isupper())]
-    return nearest(text, candidates) or of_the_same_range(text, ranges)
+    near, relatives = nearest(text, candidates), of_the_same_range(text, ranges)
+    if relatives and len(near) != 1:
+        return f"Of that range, pvtreg knows {', '.join(relatives)}."
+    return f"Did you mean {', '.join(near)}?" if near else None
 
 
 def not_found(reader: Reader, text: str, why: str) -> UnknownFluidError:
     """`why` gives way to a suggestion, unless it lists what the name could be."""
-    if "could be" not in why and (near := _near_names(reader, text)):
-        why = f"Did you mean {', '.join(near)}?"
+    if "could be" not in why:
+        why = _suggestion(reader, text) or why
     return UnknownFluidError(f'The registry has no fluid "{text}". {why}')

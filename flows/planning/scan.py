@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ...ingest.source import Refusal, unexpected_refusal
-from ...ingest.sources.discovery import find_files, sidecar_of, sources_in
+from ...ingest.sources.discovery import declarations_for, find_files, sidecar_of, sources_in
 from ...ingest.sources.file_names import CORRECTIONS_FILE
 from ...ingest.thermoml.scan import may_hold_data
 from ...registry.storage.disk import json_digest
@@ -53,7 +53,7 @@ class Scan:
 
 
 def _stats(file: Path) -> list[list[int] | None]:
-    """Of the file and its sidecar."""
+    """Of the file, its sidecar, and the blends that it may name."""
 
     def stat(path: Path) -> list[int] | None:
         try:
@@ -61,7 +61,7 @@ def _stats(file: Path) -> list[list[int] | None]:
         except OSError:
             return None
 
-    return [stat(file), stat(sidecar_of(file))]
+    return [stat(path) for path in (file, sidecar_of(file), declarations_for(file)) if path]
 
 
 def _is_recent(stats: list[list[int] | None], seconds: float = 0) -> bool:

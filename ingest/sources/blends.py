@@ -8,17 +8,17 @@ from ...compounds.built_in import asking_for_composition, blend_name, built_in_f
 from ...compounds.identity import dissolved_in, identify, is_listed
 from ...compounds.recipes import Recipe, mixed, spellings_of
 from ...schemas.errors import InputError, UnknownFluidError
-from .sidecar import unknown_key
+from .sidecar import FRACTIONS, unknown_key
 
 Row = dict[str, Any]
 
-FRACTIONS = ("mass_fractions", "mole_fractions")
 _KEYS = ("name", "synonyms", "components", *FRACTIONS, "reference")
 _SUM_TOLERANCE = 1e-3  # an analysis is rounded
 
 
-def is_blend(entry: Row) -> bool:
-    return not entry.keys().isdisjoint(("components", *FRACTIONS))
+def synonyms_of(entry: Row) -> list[str]:
+    synonyms = entry.get("synonyms", [])
+    return list(map(str, synonyms if isinstance(synonyms, list) else [synonyms]))
 
 
 def _fraction(value: object, key: str) -> float:
@@ -72,9 +72,12 @@ def _check_is_free(name: str) -> None:
 def recipe_of(entry: Row, name: str, reference: str, own: Callable[[str], Row | None]) -> Recipe:
     """`own` finds a fluid that the same file declares."""
     for key in sorted(entry.keys() - _KEYS):
+        if "vol" in key.lower() and "fraction" in key.lower():
+            raise InputError(
+                "shares by volume depend on the state. Give mass_fractions, or for a gas mole_fractions."
+            )
         raise InputError(f"in a blend, {unknown_key(key, _KEYS)}")
-    names, synonyms = entry.get("components"), entry.get("synonyms", [])
-    synonyms = list(map(str, synonyms if isinstance(synonyms, list) else [synonyms]))
+    names, synonyms = entry.get("components"), synonyms_of(entry)
     if not isinstance(names, list) or len(names) < 2 or not all(isinstance(each, str) for each in names):
         raise InputError('it needs two or more components, as in components = ["propane", "butane"].')
     for text in (name, *synonyms):

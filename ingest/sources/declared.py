@@ -10,13 +10,13 @@ from ...compounds.constants import UNITS, molar_refraction
 from ...compounds.formula import molar_mass
 from ...compounds.identity import CAS, INCHI_KEY, from_smiles, identify, is_made_up, made_up_key
 from ...compounds.names import normalised
-from ...compounds.recipes import shares_of
+from ...compounds.recipes import shares_of, spellings_of
 from ...compounds.search import entries_named
 from ...schemas.errors import InputError, UnknownFluidError
 from ...schemas.units import parse_quantity
 from ..source import Reading, Source
-from .blends import FRACTIONS, in_words, is_blend, recipe_of
-from .sidecar import parse_sidecar, unknown_key
+from .blends import in_words, recipe_of, synonyms_of
+from .sidecar import FRACTIONS, is_blend, parse_sidecar, unknown_key
 
 _IDENTIFIERS = ("inchi", "smiles", "inchikey", "cas")
 # The kind of unit, the SI unit, and the range beyond which a value must be a slip.
@@ -99,9 +99,7 @@ def _compound(entry: dict[str, Any], name: str) -> dict[str, Any]:
         )
     if not (known or given or is_made_up(row["fluid_id"])):
         raise InputError('its key needs smiles, inchi, or the molar mass, as in molar_mass = "226 g/mol".')
-    synonyms = entry.get("synonyms", [])
-    synonyms = [str(s) for s in synonyms] if isinstance(synonyms, list) else [str(synonyms)]
-    return row | {"name": name, "synonyms": synonyms or None, "molar_mass_kg_mol": known or given}
+    return row | {"name": name, "synonyms": synonyms_of(entry) or None, "molar_mass_kg_mol": known or given}
 
 
 def _declare(entry: dict[str, Any], reference: str, earlier: list[Declared]) -> Declared:
@@ -157,6 +155,12 @@ def names_of(fluid: Declared) -> set[str]:
 
 def declared_as(fluids: Iterable[Declared], name: str) -> dict[str, Any] | None:
     return next((fluid.compound for fluid in fluids if normalised(name) in names_of(fluid)), None)
+
+
+def blend_spellings(entries: list[dict[str, Any]]) -> set[str]:
+    """Of some [[fluid]] sections, without the time that checking them takes."""
+    blends = filter(is_blend, entries)
+    return {text for each in blends for text in spellings_of(str(each.get("name", "")), *synonyms_of(each))}
 
 
 def with_declared(fluids: list[Declared], compounds: Iterable[dict[str, Any]] = ()) -> dict[str, Any]:

@@ -22,7 +22,7 @@ from .file_names import (
     is_data_member,
     is_hidden,
 )
-from .sidecar import parse_sidecar
+from .sidecar import BLENDS, is_blend, parse_sidecar
 
 Options = dict[str, Any]
 Found = Iterator[Source | Refusal]
@@ -75,6 +75,23 @@ def find_files(paths: Iterable[str | Path]) -> list[Path]:
 
 def sidecar_of(file: Path) -> Path:
     return file.with_name(f"{file.name}.toml")
+
+
+def declarations_for(file: Path) -> Path | None:
+    """Where the blends stand that a table may name. ThermoML names none."""
+    is_table = not (file.name.lower().endswith((".xml", ".toml")) or is_archive(file.name))
+    return file.with_name("fluids.toml") if is_table else None
+
+
+def _blends_beside(file: Path) -> Options:
+    path = declarations_for(file)
+    if not (path and path.is_file() and path.stat().st_size <= limits.MAX_SIDECAR_BYTES):
+        return {}
+    try:
+        entries = parse_sidecar(path.read_bytes(), path).get("fluid", [])
+    except InputError:  # it is refused as a source of its own, and must not cost the folder's other tables
+        return {}
+    return {BLENDS: entries} if any(map(is_blend, entries)) else {}
 
 
 def _printable(name: str) -> str:
@@ -213,7 +230,7 @@ def sources_in(file: Path, flags: Options) -> Found:
             _check_size(sidecar.stat().st_size, limits.MAX_SIDECAR_BYTES, f"{path}.toml")
             options = parse_sidecar(sidecar.read_bytes(), f"{path}.toml")
         with file.open("rb") as opened:
-            yield from _sources(opened, path, options | flags, Budget(size), 0)
+            yield from _sources(opened, path, _blends_beside(file) | options | flags, Budget(size), 0)
     except InputError as error:
         yield _refusal(path, error)
     except FileNotFoundError:

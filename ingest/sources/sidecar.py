@@ -11,8 +11,10 @@ from ...schemas.errors import InputError
 from ..tables.formats.decoding import decoded
 
 FLAGS = "flags"  # where a source's options keep the flags that only fill in what its file leaves open
+BLENDS = "blends"  # where they keep the [[fluid]] sections of a fluids.toml beside the file, if it has blends
 ALONE = "alone"  # among the flags, if they were given for this one file, and so must all fit it
 PHASES = ("liquid", "gas", "fluid")
+FRACTIONS = ("mass_fractions", "mole_fractions")
 ORIGINS = ("measured", "computed")
 # In the name of a method. "Calculated from" is left out: much that is measured is calculated from a reading.
 _COMPUTING = re.compile(
@@ -27,6 +29,11 @@ _SPELLINGS = {"license": "licence", "fluids": "fluid", "delimiter": "separator"}
 
 def names_a_computation(method: str) -> bool:
     return bool(_COMPUTING.search(method)) and not _MEASURING.search(method)
+
+
+def is_blend(fluid: Mapping[str, Any]) -> bool:
+    """Of a [[fluid]] section."""
+    return any(key in fluid for key in ("components", *FRACTIONS))
 
 
 def _text(value: Any) -> str:

@@ -1,12 +1,13 @@
 """What the user said about a file, from three places: its sidecar, then its comments, then the flags."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from ...schemas.units import ATMOSPHERE_PA, parse_quantity
 from ..source import Known, Source
-from ..sources.declared import Declared, declared_fluids, names_of
-from ..sources.sidecar import ALONE, FLAGS, checked_options
+from ..sources.declared import Declared, blend_spellings, declared_as, declared_fluids, names_of
+from ..sources.sidecar import ALONE, BLENDS, FLAGS, checked_options
 from .refusal import TableError, quoted
 
 _CREDITS = ("citation", "doi", "year", "licence")
@@ -23,16 +24,18 @@ class Options:
     binding_flags: bool = False  # else they are for many files, and need not fit each
     sought: str = ""  # in a table of states, the quantity that it asks for
     known: Known | None = None  # fluids beyond the lists, by name
+    trade_names: frozenset[str] = frozenset()  # those of them that a column such as "product" may hold
+    beside: list[dict[str, Any]] = field(default_factory=list)  # the sections of the folder's fluids.toml
 
     @classmethod
     def of(cls, source: Source) -> "Options":
-        given = {key: value for key, value in source.options.items() if key != FLAGS}
+        given = {key: value for key, value in source.options.items() if key not in (FLAGS, BLENDS)}
         sidecar = checked_options(given, f"{source.path}.toml")
         flags = dict(source.options.get(FLAGS, {}))
         binding = flags.pop(ALONE, False) and "!" not in source.path
         flags = checked_options(flags, "the flags")
         options = cls(sidecar, flags, declared_fluids(sidecar, f"{source.path}.toml"), binding_flags=binding)
-        options.known = source.known
+        options.known, options.beside = source.known, source.options.get(BLENDS, [])
         for key in sorted(flags.keys() & sidecar.keys() - {"compound", "columns", "units"}):
             if flags[key] != sidecar[key]:
                 options.note(f"--{key} is not used, since the sidecar gives {key} itself")
@@ -59,7 +62,17 @@ class Options:
 
     @property
     def declared_names(self) -> set[str]:
-        return {name for fluid in self.declared for name in names_of(fluid)}
+        return {name for fluid in self.declared for name in names_of(fluid)} | self._blends_beside
+
+    @cached_property
+    def _blends_beside(self) -> set[str]:
+        return blend_spellings(self.beside)
+
+    def blend_beside(self, name: str) -> dict[str, Any] | None:
+        """A fault in the folder's fluids.toml costs only the tables that name one of its blends."""
+        if " ".join(name.lower().split()) not in self._blends_beside:
+            return None
+        return declared_as(declared_fluids({"fluid": self.beside}, "fluids.toml"), name)
 
     @property
     def atmosphere(self) -> float:

@@ -1,15 +1,15 @@
 """Reads a table of states to be answered, row for row. A bad row gets its reason, and costs no other."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pyarrow as pa
 
 from ...schemas.units import Unit
 from ..points import list_array
-from ..source import Source
+from ..source import Known, Source
 from .extraction import slipped_rows
 from .layout.header import Block
 from .layout.panels import panels_of
@@ -96,11 +96,11 @@ def _stacked(tables: list[pa.Table]) -> pa.Table:
 
 
 def read_states(
-    source: Source, sought: Sought = "density", known: Callable[[str], dict[str, Any] | None] | None = None
+    source: Source, sought: Sought = "density", known: Known | None = None, trade_names: Iterable[str] = ()
 ) -> StateTable:
     """The table gives all but `sought`. `known` is asked for a name first, and gives a row of
     `source_compounds` or None. Raises a TableError, as `read_table` does, if no row can be read."""
-    options = replace(Options.of(source), sought=sought, known=known)
+    options = replace(Options.of(source), sought=sought, known=known, trade_names=frozenset(trade_names))
     with naming_the_file(source.path):
         found, others = each_block(blocks_of(source, options)[1], lambda block: _series(block, options))
         options.check_keys_were_used()

@@ -4,7 +4,7 @@ import json
 from functools import partial
 from typing import Any
 
-from ..sources.sidecar import ALONE, FLAGS, HINTS
+from ..sources.sidecar import ALONE, BLENDS, FLAGS, HINTS
 
 _OWN_FLUID = """
 # For a fluid of your own, such as an oil, also fill these in and remove the #:
@@ -23,7 +23,7 @@ def _lines(entries: dict[str, Any], quote: bool) -> list[str]:
 def sidecar_template(wanted: dict[str, Any], options: dict[str, Any]) -> str:
     """All that was said so far stays in it. What is left empty counts as not said."""
     flags = options.get(FLAGS, {})
-    said = flags | {key: value for key, value in options.items() if key != FLAGS}
+    said = flags | {key: value for key, value in options.items() if key not in (FLAGS, BLENDS)}
     entries = dict.fromkeys(_ALWAYS, "") | wanted | said
     lines = _lines({k: v for k, v in entries.items() if k not in ("columns", "units", "fluid", ALONE)}, False)
     for section in ("columns", "units"):

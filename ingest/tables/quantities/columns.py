@@ -176,7 +176,8 @@ def _learn_from_text(column: Column, options: Options) -> None:
     elif _RATIO.search(heading.text) and column.lists:
         column.heading = Heading(heading.text, "concentration", subject=heading.text * (":" in heading.text))
     elif len(texts) < _MOST_NAMES and not re.search("(?i)calib|ref|impur|clean", heading.text):
-        are_fluids = (names_fluid(text, options.declared_names) for text in texts)
+        known = options.declared_names | (options.trade_names if heading.quantity == "name" else set())
+        are_fluids = (names_fluid(text, known) for text in texts)
         are_smiles = all(map(is_smiles, texts)) and any("CC" in t and is_only_smiles(t) for t in texts)
         if are_smiles or (any(are_fluids) if heading.quantity == "name" else all(are_fluids)):
             column.heading = Heading(heading.text, "compound", subject=heading.subject)

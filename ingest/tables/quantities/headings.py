@@ -34,7 +34,7 @@ _CAS = r"cas( ?(no|nr|rn|(registry )?number))?"
 _COMPONENT_COLUMNS = {
     "compound": rf"{_WHOSE}(name)?",
     "identifier": rf"{_WHOSE}?({_CAS}|inchi ?(key)?|(canonical )?smi(les?)?)|fluid id",
-    "name": r"name|sample( name)?|material|product|system|mixture|probe",
+    "name": r"name|(sample|material|product|refrigerant|medium)( name)?|system|mixture|probe",
     "formula": rf"{_WHOSE}?(molecular )?formula",
 }
 _MOLAR_MASS = re.compile(rf"{_WHOSE}?(?:(?P<weight>mw|mol(?:ecular)? ?(?:weight|wt))|molar mass|m)")

@@ -65,9 +65,9 @@ def compound_named(name: str, options: Options, in_mixture: bool = False) -> Com
     if declared := declared_as(options.declared, name):
         return declared
     name = (in_mixture and dissolved_in(name)) or name
-    found = (options.known and options.known(name)) or built_in_fluid(name)
+    found = (options.known and options.known(name)) or options.blend_beside(name) or built_in_fluid(name)
     if not found and (question := asking_for_composition(name)):
-        raise UnknownFluidError(f"{question} For a data file, declare it in {{sidecar}} instead.")
+        raise UnknownFluidError(question)
     found = found or identify(name)
     return next((f.compound for f in options.declared if f.compound["fluid_id"] == found["fluid_id"]), found)
 
