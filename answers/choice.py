@@ -10,8 +10,10 @@ from ..models.base import Array
 from ..models.composition import within
 from ..models.compound import Compound, dew_pressure
 from ..models.method import METHOD, in_force, with_own_method
+from .dense_mixture import DenseFit
 from .fit import Fit
 from .mixture import load_fit
+from .settling import settle
 from .turns import extended_turn, is_certain_enough, is_checked, is_density
 
 NO_FIT = -1
@@ -40,13 +42,17 @@ class Answers:
     density: Array  # NaN where nothing answers
     choice: Array  # the place of each state's fit in `FluidFits.rows`, or NO_FIT
     extrapolated: Array
-    boiled: Array  # where an extrapolation was of the gas
-    in_doubt: Array  # of an extrapolation's phase
+    boiled: Array  # where an extrapolation, or a mixture's surface, was of the gas
+    in_doubt: Array  # of the phase of either
     supercooled: Array
     saturated: Array  # where an equation may have two roots, and the liquid's is meant
+    bubble_doubt: Array  # the standard uncertainty of ln P, for a mixture at its bubble point; else 0
 
     def waiting(self, states: Array) -> Array:
         return states[self.choice[states] == NO_FIT]
+
+    def withdraw(self, states: Array) -> None:
+        self.density[states], self.choice[states], self.extrapolated[states] = np.nan, NO_FIT, False
 
 
 class Turn(NamedTuple):
@@ -102,14 +108,19 @@ class FluidFits:
     def __init__(
         self, rows: Sequence[Mapping[str, Any]], components: Sequence[Compound] = (), is_named: bool = False
     ) -> None:
-        self.rows, self.components, self._is_named = rows, components, is_named
+        self.rows, self.components, self.is_named = rows, components, is_named
         self.fits = [load_fit(row) for row in rows]
         self.spanning = next((place for place, fit in enumerate(self.fits) if fit.model.spans_liquid), None)
         self.surface = next((fit for fit in self.fits if fit.model.spans_phases), None)
+        # A mixture's surfaces: those of its data, and last the one that is put together for any state
+        self.dense_places = [place for place, fit in enumerate(self.fits) if isinstance(fit, DenseFit)]
+        self.dense = next((fit for fit in reversed(self.fits) if isinstance(fit, DenseFit)), None)
         self.method = in_force()
 
     def turns(self, extrapolate: bool) -> list[Turn]:
-        turns: dict[float, Turn] = {place: Turn(place, False) for place in range(len(self.fits))}
+        turns: dict[float, Turn] = {
+            place: Turn(place, False) for place in range(len(self.fits)) if place not in self.dense_places
+        }
         if extrapolate and self.spanning is not None:
             general = (place for place, fit in enumerate(self.fits) if fit.model.is_predictive)
             turns[extended_turn(self.spanning, next(general, len(self.fits)))] = Turn(self.spanning, True)
@@ -118,9 +129,10 @@ class FluidFits:
     @with_own_method
     def evaluate(self, states: States, extrapolate: bool = False) -> Answers:
         size, turns = len(states), self.turns(extrapolate)
-        answers = Answers(np.full(size, np.nan), np.full(size, NO_FIT), *np.zeros((5, size), bool))
+        flags, is_barred = np.zeros((5, size), bool), np.zeros(size, bool)
+        answers = Answers(np.full(size, np.nan), np.full(size, NO_FIT), *flags, bubble_doubt=np.zeros(size))
         for start in range(0, size, _CHUNK):
-            waiting = np.arange(start, min(start + _CHUNK, size))
+            waiting = chunk = np.arange(start, min(start + _CHUNK, size))
             here = states[start : start + _CHUNK]
             for turn in turns:
                 if len(left := answers.waiting(waiting)) < len(waiting):
@@ -128,9 +140,11 @@ class FluidFits:
                 if not len(waiting):
                     break
                 self._take(turn, answers, waiting, here)
+            if self.dense:
+                is_barred[settle(self, answers, chunk, states, extrapolate)] = True
         if extrapolate:
             self._take_doubtful(answers, states)
-            self._extrapolate(answers, states)
+            self._extrapolate(answers, states, is_barred)
         return answers
 
     def _take_doubtful(self, answers: Answers, states: States) -> None:
@@ -152,7 +166,7 @@ class FluidFits:
         else:
             inside = fit.holds(*states.arrays)
         if inside.any():
-            check = is_certain_enough if is_checked(fit, turn.is_extended, self._is_named) else None
+            check = is_certain_enough if is_checked(fit, turn.is_extended, self.is_named) else None
             states = states if inside.all() else states[inside]
             answered = _accept(answers, places[inside], states, fit, turn.place, check)
             answers.extrapolated[answered] = turn.is_extended
@@ -171,10 +185,12 @@ class FluidFits:
         return dew_pressure(self.components, states.T, states.x) > states.P
 
     @np.errstate(all="ignore")
-    def _extrapolate(self, answers: Answers, states: States) -> None:
+    def _extrapolate(self, answers: Answers, states: States, is_barred: Array) -> None:
         """The other equations, where no fit spans the liquid or the state is too hot for that one."""
         T, P, x = states.arrays
-        outside = np.flatnonzero((answers.choice == NO_FIT) & (T > 0) & (P > 0) & np.isfinite(T + P))
+        outside = np.flatnonzero(
+            (answers.choice == NO_FIT) & ~is_barred & (T > 0) & (P > 0) & np.isfinite(T + P)
+        )
         critical_temperature = np.full(len(T), np.nan)
         if self.components and len(outside):
             answers.boiled[outside] = self.is_gas(states[outside])
@@ -186,12 +202,12 @@ class FluidFits:
         for is_last in (False, True):
             for place, fit in enumerate(self.fits):
                 waiting = answers.waiting(outside)
-                if fit.model.spans_liquid or not len(waiting):
+                if fit.model.spans_liquid or place in self.dense_places or not len(waiting):
                     continue
                 waiting = waiting[
                     _within_reach(fit, states[waiting], critical_temperature[waiting], is_spanned)
                 ]
-                last_check = is_certain_enough if is_checked(fit, True, self._is_named) else None
+                last_check = is_certain_enough if is_checked(fit, True, self.is_named) else None
                 check = last_check if is_last else _is_usable
                 for gas in (False,) if fit.model.liquid_only else (False, True):
                     if len(places := waiting[answers.boiled[waiting] == gas]):
@@ -202,10 +218,10 @@ class FluidFits:
         """Each fit as it was used, and the states that it answered."""
         for place in np.unique(answers.choice[answers.choice != NO_FIT]):
             fit, chosen = self.fits[place], answers.choice == place
-            used = [(fit, chosen & ~answers.extrapolated)]
+            has_side = answers.extrapolated | (place in self.dense_places)
+            used = [(fit, chosen & ~has_side)]
             used += [
-                (_beyond(fit, gas), chosen & answers.extrapolated & (answers.boiled == gas))
-                for gas in (False, True)
+                (_beyond(fit, gas), chosen & has_side & (answers.boiled == gas)) for gas in (False, True)
             ]
             if answers.saturated.any():
                 used = [(replace(each, phase="liquid"), where) for each, where in used]

@@ -8,6 +8,7 @@ from ..models.base import GAS_CONSTANT, Array
 from ..models.compound import Compound
 from ..models.method import METHOD, with_own_method
 from .choice import Answers, FluidFits, States
+from .dense_mixture import DenseFit
 from .fit import Fit, derived_properties
 from .mixture import MixtureFit
 from .turns import basis_of
@@ -21,6 +22,8 @@ _COLUMNS = {
 
 
 def _phase(fit: Fit, components: Sequence[Compound], states: States, density: Array) -> Array | str:
+    if isinstance(fit, DenseFit):
+        return fit.phases(*states.arrays, density)
     if fit.model.liquid_only or not components:
         return fit.phase or "fluid"
     M, Tc, Pc = (
@@ -52,6 +55,7 @@ def details(
         phase[chosen] = _phase(fit, fits.components, here, answers.density[chosen])
         if fit.model.spans_liquid:
             phase[chosen & answers.supercooled] = "supercooled"
+        if fit.model.spans_liquid or fit.model.mixes_surfaces:
             phase[chosen & answers.in_doubt] = "uncertain"
         elif fit.model.spans_phases and not answers.saturated.any():
             phase[chosen & fit.model.phase_in_doubt(fit.coefficients, states.T, states.P)] = "uncertain"

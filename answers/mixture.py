@@ -14,6 +14,7 @@ from ..models.method import METHOD
 from ..models.mixture.excess_volume import Blend, Polynomials, Term, as_polynomials, terms_of
 from ..models.saturation import wagner
 from ..models.tracing import either, every, greatest, pick, some, total
+from .dense_mixture import DenseFit
 from .fit import Fit, Sides
 
 Row = Mapping[str, Any]
@@ -40,7 +41,7 @@ def load_fit(row: Row) -> Fit:
     fit = Fit.from_row(row)
     if not fit.model.builds_on_components:
         return fit
-    return MixtureFit.of(
+    return (DenseFit if fit.model.mixes_surfaces else MixtureFit).of(
         fit, row["fluid_id"], {part["fluid_id"]: Fit.from_row(part) for part in row["parts"]}
     )
 

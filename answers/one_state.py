@@ -124,6 +124,8 @@ def shortcut_for(substance: Substance) -> Shortcut:
     fits = list(takewhile(lambda fit: fit.model.spans_liquid and not fit.is_guess, in_turn))
     if substance.named.shares or substance.named.critical_point:
         fits = []
+    if choosable.dense and choosable.dense.leads:
+        fits = []
     if fits and isinstance(fits[0], MixtureFit):
         return _with_usual(_of_mixture(fits[0], substance.named.order), substance.named)
     turns = [(_inside()(*_lists(fit.domain)), fit.model.for_one_state(fit.coefficients)) for fit in fits]

@@ -15,6 +15,7 @@ from ..models.method import METHOD, in_force, with_own_method
 from ..models.saturation import wagner
 from ..schemas.errors import ExtrapolationWarning, InputError, PredictionWarning
 from ..schemas.text import with_uncertainty
+from .bubble_point import NO_BUBBLE, at_bubble_point, why_not_one_phase
 from .choice import NO_FIT, Answers, FluidFits, States
 from .composition import Composition
 from .details import details
@@ -22,12 +23,16 @@ from .fit import Fit
 from .named import Named
 from .turns import estimate_turn
 
+DENSE_CAUTION = "estimated from the surfaces of its components and from what is known of their pairs"
+
 
 @np.errstate(all="ignore")
 def _best_suited(fits: FluidFits, states: States) -> Array:
     """For each state, the place of the best fit that is not of another composition, or NO_FIT."""
     best = np.full(len(states), NO_FIT)
     for place, fit in enumerate(fits.fits):
+        if place in fits.dense_places[:-1]:  # the last answers wherever these do
+            continue
         best[(best == NO_FIT) & (fit.covers(states.x) if fit.fractions else True)] = place
         if not fit.fractions:
             break
@@ -54,6 +59,10 @@ def _why_not(fits: FluidFits, best: Fit, states: States) -> list[str]:
             (coldest <= states.T) & (hottest >= states.T)
         ),
     }
+    liquid = None if fits.spanning is None else fits.fits[fits.spanning]
+    if liquid and (melting := liquid.coefficients.get("T_melt")):
+        solid = f"It is a solid there: it melts at {melting:.5g} K."
+        causes = {solid: (melting > states.T) & (states.T > 0) & ~fits.is_gas(states)} | causes
     found = np.select(list(causes.values()), list(causes), "").tolist()
     return [
         cause or f"At that temperature the best fit covers {low / 1e6:.4g} to {high / 1e6:.4g} MPa."
@@ -123,6 +132,8 @@ class Substance:
     def _at_saturation(self, fits: FluidFits, states: States, extrapolate: bool) -> tuple[States, Answers]:
         """By the fit that answers just above the line, where the phase is not in doubt."""
         everything = self.choosable(None)
+        if len(self.components) > 1 and METHOD.mixes_dense_fluids:
+            return at_bubble_point(self.named.name, everything, fits, states, extrapolate)
         liquid = None if everything.spanning is None else everything.fits[everything.spanning]
         if len(self.components) > 1:
             raise InputError(
@@ -168,6 +179,10 @@ class Substance:
         best = _best_suited(fits, states)
         for place in np.unique(best[best != NO_FIT]):
             reasons[best == place] = _why_not(fits, fits.fits[place], states[best == place])
+        if len(self.components) > 1 and METHOD.mixes_dense_fluids:
+            told = why_not_one_phase(fits.dense, *states.arrays) if fits.dense else [None] * len(states)
+            reasons[:] = [own or other for own, other in zip(told, reasons, strict=True)]
+            reasons[np.isnan(states.P) & (states.T > 0)] = NO_BUBBLE
         return reasons.tolist()
 
     def _no_fit(self, model: str | None) -> str:
@@ -198,9 +213,21 @@ class Substance:
             if (spanned & answers.supercooled).any():
                 words += ["below the melting point the density is the supercooled liquid's"]
             yield ExtrapolationWarning("; ".join(words))
+        answered = answers.choice != NO_FIT
+        if fits.dense and (answered & answers.in_doubt & ~answers.extrapolated).any():
+            yield PredictionWarning(
+                f"{name}: so near its bubble or dew point it may be two phases; the density is that of one"
+            )
+        if (spread := answers.bubble_doubt[answered]).any():
+            yield PredictionWarning(
+                f"{name}: its bubble pressure is predicted, with a standard uncertainty of about "
+                f"{100 * spread.max():.2g} %"
+            )
         for place in np.flatnonzero(np.bincount(answers.choice + 1)[1:]):
             fit = fits.fits[place]
-            if fit.model.is_predictive:
+            if fit.model.mixes_surfaces:
+                yield from [PredictionWarning(f"{name}: {DENSE_CAUTION}")] * fit.is_estimate
+            elif fit.model.is_predictive:
                 u = np.max(fit.scatter_at(answers.density[answers.choice == place]))
                 yield PredictionWarning(
                     f"{name}: predicted by {fit.model.name}, a general equation of state, with a standard "

@@ -12,6 +12,7 @@ from ..schemas.arrow import Tables, from_rows
 from .cubic.equations import fit_cubics, predict_mixture, widened_if_untested
 from .data.assembly import assemble
 from .data.fluid import Fluid
+from .dense_mixture.pair import fit_dense_pair
 from .fluid.order import around_the_surface
 from .fluid.surface import fit_whole_fluid
 from .judging.consequences import doubts_by_fluid, with_doubts
@@ -49,7 +50,7 @@ def with_pooled(fluid: Fluid, settings: Settings, others: Sequence[Outcome]) -> 
     pooled = fit_whole_liquid(fluid, settings) if fluid.is_pure else fit_mixing(fluid, settings)
     pooled = demoted_if_poor(pooled, others)
     others = list(around_the_surface(pooled, others))
-    return [*pooled, *(in_line_with(pooled, others) if fluid.is_pure else others)]
+    return [*pooled, *(in_line_with(pooled, others) if fluid.is_pure else others), *fit_dense_pair(fluid)]
 
 
 def fit_equations(inputs: Tables, settings: Settings, fluid_ids: Iterable[str]) -> Tables:

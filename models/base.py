@@ -45,6 +45,7 @@ class Model(ABC):
         False  # whether it pools all of a fluid's data, and holds beyond them with a known uncertainty
     )
     spans_phases = False  # whether it is one surface for gas and liquid, with its own vapour pressure
+    mixes_surfaces = False  # whether it is made of its components' surfaces, and tests its own phase
     builds_on_components = False  # whether it gives a density only together with its components' fits
     terms: tuple[str, ...] = ()  # the functions of T of which it is built, if it is
     term_units: tuple[str, ...] = ()
@@ -56,6 +57,11 @@ class Model(ABC):
         Empty for a model that never gives such a fit's density as an answer.
         """
         return ()
+
+    @property
+    def covers_gas(self) -> bool:
+        """Whether it is a pure fluid's surface for all phases, or a mixture's."""
+        return self.spans_phases or self.mixes_surfaces
 
     @property
     def is_correlation(self) -> bool:

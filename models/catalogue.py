@@ -16,17 +16,19 @@ from .liquid.regularity import Regularity
 from .liquid.surface import Surface
 from .liquid.tait import Tait
 from .mixture.excess_volume import ApparentVolume, ExcessVolume
+from .mixture.multi_fluid import MultiFluid
 from .saturation.abolpour import Abolpour, AbolpourScaled
 from .saturation.dippr import Dippr101, Dippr105
 
 RACKETT_TAIT, EXCESS_VOLUME, APPARENT_VOLUME = RackettTait(), ExcessVolume(), ApparentVolume()
-HELMHOLTZ = Helmholtz()
+HELMHOLTZ, MULTI_FLUID = Helmholtz(), MultiFluid()
 
 _ALL: tuple[Model, ...] = (
     RACKETT_TAIT,
     EXCESS_VOLUME,
     APPARENT_VOLUME,
     HELMHOLTZ,
+    MULTI_FLUID,
     Tait(),
     Akhundov3(),
     Akhundov(),

@@ -6,6 +6,7 @@ from itertools import combinations, permutations
 from .base import Model
 from .cubic.base import Cubic
 from .mixture.excess_volume import PAIR, SOLUTE, TRIPLE, ApparentVolume, ExcessVolume
+from .mixture.multi_fluid import ADJUSTED, OF_THE_BOUNDARY, pair_name
 
 MOST_COMPONENTS_IN_COLUMNS = 3  # the names are beyond counting for the nine that a mixture may have
 
@@ -46,6 +47,9 @@ def _has(model: Model, name: str) -> bool:
 def coefficient_columns(model: Model) -> list[str]:
     if isinstance(model, ExcessVolume):
         return list(_of_mixture(isinstance(model, ApparentVolume)))
+    if model.mixes_surfaces:  # only a pair has a stored fit
+        of_each = (name + i for name in ("M", "T_melt", "kind") for i in _NUMBERS[:2])
+        return [*(pair_name(stem, 0, 1) for stem in (*ADJUSTED, *OF_THE_BOUNDARY)), *of_each, *_RANGES[:4]]
     if isinstance(model, Cubic):
         return [*model.coefficient_names, *_of_cubic_mixture(model)]
     names = model.coefficient_names or [name for name in _AT_SATURATION.split() if _has(model, name)]

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
+from ..answers.estimated_dense import best_surfaces, estimated_dense, with_dense_estimate
 from ..answers.estimated_mixture import estimated_mixture
 from ..answers.named import Named
 from ..answers.roles import best_spanning
@@ -113,6 +114,19 @@ def _estimated_mixtures(
     }
 
 
+def _dense_mixtures(
+    reader: Reader, mixtures: Mapping[str, Sequence[Compound]], predicted: dict[str, list[Row]]
+) -> dict[str, Row | None]:
+    members = [fluid_id.split("+") for fluid_id in mixtures]
+    compounds = {key for keys in members for key in keys}
+    pairs = {"+".join(pair) for keys in members for pair in combinations(keys, 2)}
+    found = reader.of_fluids("mixable_fits", compounds | pairs)
+    found += [row for key in compounds for row in predicted.get(key, ())]
+    computed = {row["fluid_id"]: row for row in reader.of_fluids("computed_pairs", pairs)}
+    known = best_spanning(found), best_surfaces(found), computed
+    return {key: estimated_dense(key, components, *known) for key, components in mixtures.items()}
+
+
 def substances_of(
     connection: Connection, wanted: Sequence[Named], unlisted: Mapping[str, Compound]
 ) -> list[Substance]:
@@ -139,10 +153,13 @@ def _substances_of(
         fits[row["fluid_id"]].append(row)
     fits.update(predicted)
     unmeasured = [key for key in components if "+" in key and not best_spanning(fits[key])]
+    names = {named.fluid_id: named.name for named in wanted}
     if unmeasured and METHOD.makes_estimates:
-        names = {named.fluid_id: named.name for named in wanted}
         for key, row in _estimated_mixtures(reader, unmeasured, known, predicted).items():
             fits[key] = with_estimate(fits[key], row and row | {"name": names[key]})
+    if METHOD.mixes_dense_fluids and (mixtures := {key: c for key, c in components.items() if "+" in key}):
+        for key, row in _dense_mixtures(reader, mixtures, predicted).items():
+            fits[key] = with_dense_estimate(fits[key], row | {"name": names[key]}) if row else fits[key]
     notices = defaultdict(list, dict.fromkeys(unlisted, _other_libraries(reader)) if unlisted else {})
     for row in sorted(reader.of_fluids("cautions", {*keys, *components}), key=lambda row: row["caution"]):
         notices[row["fluid_id"]] = [*notices[row["fluid_id"]], f"{row['name']}: {row['caution']}"]

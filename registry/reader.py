@@ -9,7 +9,7 @@ from typing import Any
 from ..models.catalogue import MODELS
 from .sql.connection import Connection, new_connection
 from .sql.method import method_of
-from .sql.parts import SPANNING, with_parts
+from .sql.parts import MIXABLE, SPANNING, with_parts
 from .storage.stored import listed, literal
 
 Row = dict[str, Any]
@@ -21,6 +21,8 @@ _BY_FLUID = {
     "pair_terms": "pair_terms",
     "mixing_vectors": "mixing_vectors",
     "spanning_fits": f"(FROM fits WHERE {SPANNING})",
+    "mixable_fits": f"(SELECT * EXCLUDE (covariance) FROM fits WHERE {MIXABLE})",
+    "computed_pairs": "computed_pairs",
     "cautions": "(SELECT fluid_id, name, caution FROM verdicts WHERE caution IS NOT NULL)",
 }
 _ALIASES = "SELECT alias, fluid_id, name FROM aliases"
@@ -126,7 +128,7 @@ class HeldReader(Reader):
             self._tables = {
                 name: _Held(connection, query, "fluid_id")
                 for name, query in _BY_FLUID.items()
-                if name != "spanning_fits"
+                if not name.endswith("_fits")
             }
 
     @contextmanager
@@ -141,6 +143,8 @@ class HeldReader(Reader):
         return self._blends.get(_as_alias(text), [])
 
     def of_fluids(self, table: str, fluid_ids: Iterable[str]) -> list[Row]:
+        if table == "mixable_fits":
+            return self._fits.rows(fluid_ids)
         if table == "spanning_fits":
             return [row for row in self._fits.rows(fluid_ids) if MODELS[row["model"]].spans_liquid]
         return self._tables[table].rows(fluid_ids)

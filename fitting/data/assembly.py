@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from ...answers.estimated_dense import best_surfaces
 from ...answers.roles import best_spanning
 from ...models.base import Array
 from ...models.compound import compounds
@@ -94,7 +95,8 @@ def assemble(inputs: Tables, fluid_ids: Iterable[str]) -> Iterator[Fluid]:
         for fluid_id, printed_set in _printed_sets(inputs["printed_coefficients"]):
             printed[fluid_id].append(printed_set)
     estimates, has_estimators = estimates_of(inputs.get("estimates")), bool(inputs.get("estimators"))
-    parts = best_spanning(inputs["fits"].to_pylist()) if "fits" in inputs else {}
+    fits = inputs["fits"].to_pylist() if "fits" in inputs else []
+    parts, surfaces = best_spanning(fits), best_surfaces(fits)
     for fluid_id in fluid_ids:
         components = tuple(known[key] for key in fluid_id.split("+"))
         own = observed[fluid_id], tuple(printed[fluid_id])
@@ -105,4 +107,5 @@ def assemble(inputs: Tables, fluid_ids: Iterable[str]) -> Iterator[Fluid]:
             estimates=estimates.get(fluid_id, {}),
             has_estimators=has_estimators,
             parts=parts,
+            surfaces=surfaces,
         )

@@ -80,6 +80,7 @@ class Fluid:
     estimates: Estimates = field(default_factory=dict)  # from its structure, of what its data leave open
     has_estimators: bool = False  # whether the release has any, so that a lack of estimates says something
     parts: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by fluid id: fits to build on
+    surfaces: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # the same, for all phases
 
     @property
     def is_pure(self) -> bool:

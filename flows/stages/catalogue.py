@@ -11,6 +11,7 @@ from ...compounds.built_in import built_in_rows
 from ...compounds.description import OWN_ALIASES, describe_fluids, name_mixtures
 from ...compounds.recipes import names_in_force
 from ...fitting.batch import fit_equations, models_table, pool_fluids
+from ...fitting.dense_mixture.computed import list_computed_pairs
 from ...fitting.estimators.liquids import summarise_liquids, train_liquid_estimators
 from ...fitting.estimators.mixing import train_mixing_estimators
 from ...fitting.judging import consequences
@@ -24,7 +25,7 @@ from ...fitting.saturation.exponent_rule import exponent_rule
 from ...fitting.settings import Settings
 from ...models.method.stored import method_rows
 from ...registry.sql.derived import derived_tables
-from ...registry.sql.parts import SPANNING
+from ...registry.sql.parts import MIXABLE, SPANNING
 from ...registry.storage.stored import DERIVED, DESCRIPTION, EQUATIONS, FITS, UNIT_OF, column_types
 from ...schemas.arrow import Tables, from_rows
 from .stage import Read, Scope, Stage
@@ -123,6 +124,14 @@ LIST_MODELS = Stage(
     subjects=None,
     writes=tuple(UNIT_OF[name] for name in ("models", "exponent_rule", "method_constants")),
 )
+LIST_COMPUTED_PAIRS = Stage(
+    "list_computed_pairs",
+    "Listing the models",
+    lambda inputs, *_: list_computed_pairs(inputs),
+    subjects=None,
+    writes=(UNIT_OF["computed_pairs"],),
+    reads=(Read("fluids", Scope.ALL, "n_components", "n_components = 1"),),
+)
 SURVEY_LIQUIDS = Stage(
     "survey_liquids",
     "Judging the data of pure fluids",
@@ -193,7 +202,7 @@ FIT_PURE_FLUIDS = Stage(
 )
 
 
-def _of_mixtures(kind: str, subjects: str) -> tuple[Stage, Stage, Stage]:
+def _of_mixtures(kind: str, subjects: str, builds_on: str = SPANNING) -> tuple[Stage, Stage, Stage]:
     """They are judged by the fits of their parts, so each size of mixture has its turn."""
     words = kind.replace("_", " ")
 
@@ -202,13 +211,14 @@ def _of_mixtures(kind: str, subjects: str) -> tuple[Stage, Stage, Stage]:
 
     judge = like(JUDGE_PURE_FLUIDS, f"judge_{kind}", f"Judging the data of {words}", reads=(*_JUDGED, PARTS))
     equations = like(FIT_EQUATIONS, f"fit_equations_of_{kind}", f"Fitting the papers' equations to {words}")
-    pool = like(
-        FIT_PURE_FLUIDS, f"fit_{kind}", f"Fitting {words}", reads=(*_POOLED, PARTS), completes=equations
-    )
+    reads = (*_POOLED, replace(PARTS, where=builds_on))
+    pool = like(FIT_PURE_FLUIDS, f"fit_{kind}", f"Fitting {words}", reads=reads, completes=equations)
     return judge, equations, pool
 
 
-JUDGE_BINARIES, FIT_EQUATIONS_OF_BINARIES, FIT_BINARIES = _of_mixtures("binaries", "n_components = 2")
+JUDGE_BINARIES, FIT_EQUATIONS_OF_BINARIES, FIT_BINARIES = _of_mixtures(
+    "binaries", "n_components = 2", MIXABLE
+)
 JUDGE_LARGER_MIXTURES, FIT_EQUATIONS_OF_LARGER_MIXTURES, FIT_LARGER_MIXTURES = _of_mixtures(
     "larger_mixtures", "n_components > 2"
 )
@@ -271,6 +281,7 @@ STAGES = (
     NAME_MIXTURES,
     NAME_BLENDS,
     LIST_MODELS,
+    LIST_COMPUTED_PAIRS,
     SURVEY_LIQUIDS,
     EXPECT_VOLUMES,
     JUDGE_PURE_FLUIDS,

@@ -98,7 +98,7 @@ def with_segment(value: Any) -> str:
     return f"list_transform([{as_sql(segment)}], lambda _left: {as_sql(value, {segment: '_left'})})[1]"
 
 
-def _depths(results: list[Any]) -> dict[Symbol, int]:
+def depths_of(results: list[Any]) -> dict[Symbol, int]:
     """For each symbol that gets a column, how many layers lie between it and the results."""
     symbols = in_order(results)
     has_newton = any(symbol.function in LOOPS for symbol in symbols)
@@ -134,7 +134,7 @@ def computed_by_case(rows: str, cases: Mapping[str, Mapping[str, Any]], inputs: 
     layers: dict[int, dict[str, dict[str, list[str]]]] = defaultdict(lambda: defaultdict(dict))
     for case, columns in cases.items():
         names: dict[Symbol, str] = {}
-        depths = _depths(list(columns.values()))
+        depths = depths_of(list(columns.values()))
         steps = []
         for symbol, depth in depths.items():
             kind = "segment" if symbol.function == "segment" else "test" if _is_test(symbol) else "step"

@@ -6,6 +6,8 @@ from ..storage.stored import listed
 SPANNING = (
     f"rank IS NOT NULL AND model IN {listed(name for name, model in MODELS.items() if model.spans_liquid)}"
 )
+_SURFACES = listed(name for name, model in MODELS.items() if model.covers_gas)
+MIXABLE = f"({SPANNING}) OR (rank IS NOT NULL AND model IN {_SURFACES})"
 
 
 def with_parts(fits: str, stored: str = "stored.fits") -> str:

@@ -66,6 +66,14 @@ TABLES = (
         ("fluid_id",),
     ),
     Table(
+        "computed_pairs",
+        "registry",
+        "Parameters of helmholtz_mixture that come with pvtreg. They were fitted to computed states, and "
+        "serve until a pair has data of its own",
+        "fluid_id origin coefficient_names coefficient_values covariance_factor scatter_pct reference",
+        ("fluid_id",),
+    ),
+    Table(
         "exponent_rule",
         "registry",
         "pvtreg's own rule for the exponent n of abolpour: n is the sum of each value times its term",

@@ -253,11 +253,14 @@ def test_a_mixture_of_hydrocarbons_without_data_is_predicted(registry, name, x):
 
 
 @pytest.mark.parametrize(
-    ("name", "why"),
-    [("methane + decane", "no mixture"), ("hexane + n-hexane", "twice")],
+    ("name", "error", "why"),
+    [
+        ("methane + decane", OutsideDomainError, "two phases"),
+        ("hexane + n-hexane", UnknownFluidError, "twice"),
+    ],
 )
-def test_a_dissolved_gas_is_not_predicted_nor_one_compound_twice(registry, name, why):
-    with pytest.raises(UnknownFluidError, match=why):
+def test_more_gas_than_dissolves_is_refused_and_so_is_one_compound_twice(registry, name, error, why):
+    with pytest.raises(error, match=why):
         registry.density(name, 320, 1e7, x=0.5)
 
 

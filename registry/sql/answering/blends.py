@@ -22,7 +22,7 @@ _NUMBERS = {
     "scatter": "scatter_pct / 100",
 }
 _MOST_BLENDS = len(COLUMNS["origin"].choices)  # of one mixture
-_BLENDS = model_is("builds_on_components")
+_BLENDS = model_is("spans_liquid")
 
 
 def _mixture() -> str:

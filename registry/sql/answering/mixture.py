@@ -10,6 +10,7 @@ from ....models.mixture.excess_volume import Blend
 from ....models.tracing import pick, total, variable
 from ..formulas import NAN, as_sql, computed, double, over_components
 from .blends import BETWEEN_NAMES, with_blends
+from .dense import with_dense
 from .fits import NO_TURN, STATE, evaluated
 from .queries import adding, each, fenced, keeping, struct, summed
 from .symbols import P, T, X, blend_fit, of_component
@@ -90,8 +91,8 @@ def _of_equations() -> str:
     return f"(SELECT {struct(best=best_answer(), liquids=of_liquids)} FROM ({rows}))"
 
 
-def mixture_answers() -> str:
-    """Of these rows the one with the least `_at`, its turn, counts."""
+def _of_liquids(kept: str) -> str:
+    """Of these rows the one with the least `_at`, its turn, counts. They have the columns `kept` too."""
     rows = adding(
         _with_blend(with_blends(_state())),
         _density="1 / _volume",
@@ -106,7 +107,7 @@ def mixture_answers() -> str:
     parts = over_components(struct(fit="_c.fit", width="_c.width", volume="_volumes[_i]"))
     rows = keeping(
         rows,
-        "_turn _kind _is_late _checked _in_reach _in_doubt _fit _density _details",
+        f"_turn _kind _is_late _checked _in_reach _in_doubt _fit _density _details {kept}",
         _is_withheld="false",
         _variance=f"CASE WHEN _wants_u THEN {_variance_of_terms()} END",
         _parts=f"CASE WHEN _wants_u THEN {parts} END",
@@ -124,6 +125,18 @@ def mixture_answers() -> str:
     names = {"turn": "_at", "density": "_answer", "u": "_answer_u", "basis": "_basis", "fit": "_fit_id"}
     return keeping(
         rows,
-        "",
+        f"{kept} _is_own _checked",
         **{names[key]: f"CASE WHEN _is_own THEN {own[key]} ELSE _others.best.{key} END" for key in own},
     )
+
+
+def mixture_answers() -> str:
+    """Of these rows the one with the least `_at` counts."""
+    if not METHOD.mixes_dense_fluids:
+        return _of_liquids("")
+    state = "_fluid _t _p _x _extrapolate"
+    other = struct(
+        density="_answer", u="_answer_u", basis="_basis", fit="_fit_id", is_checked="_is_own AND _checked"
+    )
+    alike = {name: f"any_value({name})" for name in state.split()}
+    return with_dense(keeping(_of_liquids(state), "", _other=f"arg_min_null({other}, _at)", **alike))
