@@ -165,6 +165,9 @@ class FluidFits:
             inside = sides.in_reach
         else:
             inside = fit.holds(*states.arrays)
+            # What a surface for all phases has left in doubt, no coarser fit can settle.
+            for earlier in (each for each in self.fits[: turn.place] if each.model.spans_phases):
+                inside = inside & ~earlier.holds(*states.arrays)
         if inside.any():
             check = is_certain_enough if is_checked(fit, turn.is_extended, self.is_named) else None
             states = states if inside.all() else states[inside]

@@ -13,7 +13,7 @@ from .cubic.equations import fit_cubics, predict_mixture, widened_if_untested
 from .data.assembly import assemble
 from .data.fluid import Fluid
 from .dense_mixture.pair import fit_dense_pair
-from .fluid.order import around_the_surface
+from .fluid.order import behind_the_liquid
 from .fluid.surface import fit_whole_fluid
 from .judging.consequences import doubts_by_fluid, with_doubts
 from .judging.decisions import without_unused
@@ -49,7 +49,7 @@ def with_pooled(fluid: Fluid, settings: Settings, others: Sequence[Outcome]) -> 
     others = [widened_if_untested(fluid, outcome) for outcome in others]
     pooled = fit_whole_liquid(fluid, settings) if fluid.is_pure else fit_mixing(fluid, settings)
     pooled = demoted_if_poor(pooled, others)
-    others = list(around_the_surface(pooled, others))
+    others = behind_the_liquid(pooled, others)
     return [*pooled, *(in_line_with(pooled, others) if fluid.is_pure else others), *fit_dense_pair(fluid)]
 
 

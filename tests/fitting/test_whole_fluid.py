@@ -20,8 +20,6 @@ from pvtreg.models.compound import Compound
 from pvtreg.registry import Registry
 from pvtreg.schemas.errors import ExtrapolationWarning, PvtregError
 
-pytestmark = pytest.mark.filterwarnings("ignore::pvtreg.schemas.errors.PredictionWarning")
-
 TC, PC = 304.1282, 7.3773e6
 BUTANE = Compound(0.0581222, 425.125, 3.796e6, 2.549e-4, 0.201)
 INCHIS = {"carbondioxide": "1S/CO2/", "water": "1S/H2O/"}
@@ -118,15 +116,15 @@ def test_saturation_reaches_the_critical_point_and_ends_there(registry):
         registry.density("CO2", TC + 0.5, "saturation")
 
 
-def test_beside_the_vapour_pressure_the_phase_is_uncertain(registry):
-    P = 0.9995 * PropsSI("P", "T", 298.15, "Q", 0, "CO2")
+@pytest.mark.parametrize("T", [260, 298.15])
+def test_beside_the_vapour_pressure_the_phase_is_uncertain(registry, T):
+    P = 0.9995 * PropsSI("P", "T", T, "Q", 0, "CO2")
     with pytest.raises(PvtregError, match="phase is in doubt"):
-        registry.density("CO2", 298.15, P)
+        registry.density("CO2", T, P)
     with pytest.warns(ExtrapolationWarning, match="phase is in doubt"):
-        found = registry.evaluate("CO2", 298.15, P, outside="extrapolate").iloc[0]
-    assert (
-        found.phase == "uncertain" and abs(found.density_kg_m3 - co2(298.15, P)) < 4 * found.density_u_kg_m3
-    )
+        found = registry.evaluate("CO2", T, P, outside="extrapolate").iloc[0]
+    assert found.phase == "uncertain" and found.density_u_kg_m3 >= 0.2 * found.density_kg_m3
+    assert found.density_kg_m3 == pytest.approx(PropsSI("D", "T", T, "Q", 0, "CO2"), rel=3e-3)
 
 
 def test_sql_and_one_state_give_what_arrays_give(registry):

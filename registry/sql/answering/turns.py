@@ -44,7 +44,8 @@ def _candidates(of_mixtures: bool) -> str:
         "fit": "fit_id",
         "kind": "kind",
         "width": WIDTH,
-        "may_refuse": f"({as_sql(fit.is_guess)} OR {model_is('spans_phases')})",
+        "is_guess": as_sql(fit.is_guess),
+        "is_surface": model_is("spans_phases"),
         "checks": as_sql(is_checked(fit, False, False)),
         "checks_late": as_sql(is_checked(fit, True, False)),
         "withholds": "false",
@@ -79,8 +80,9 @@ def taking_turns(state: str, of_mixtures: bool) -> str:
         state = adding(state, _components="_x", _cell=f"floor(_x[1] * {_CELLS})")
     rows = adding(f"FROM ({state}) WHERE _fluid IS NOT NULL", _fits=_candidates(of_mixtures))
     rows = adding(rows, _inside=each("_fits", "_f", f"({inside}) IS TRUE"))
-    # A close fit of one phase answers throughout its domain, so no later one need be evaluated.
-    settles = "CASE WHEN _inside[_at] AND (_f.withholds OR NOT _f.may_refuse) THEN _f.rank END"
+    # A close fit answers throughout its domain, so no later one need be evaluated. What a surface for all
+    # phases leaves in doubt goes to the late turn alone.
+    settles = "CASE WHEN _inside[_at] AND (_f.withholds OR NOT _f.is_guess) THEN _f.rank END"
     turn = struct(
         _fit="_f.fit",
         _width="_f.width",
@@ -90,10 +92,13 @@ def taking_turns(state: str, of_mixtures: bool) -> str:
         _checked="_only IS NULL AND CASE WHEN _inside[_at] THEN _f.checks ELSE _f.checks_late END",
         _is_withheld="_f.withholds",
     )
-    rows = adding(rows, _settled=f"list_aggregate({each('_fits', '_f, _at', settles)}, 'min')")
-    turns = (
-        f"list_filter({each('_fits', '_f, _at', turn)}, lambda _f: _f._turn <= coalesce(_settled, _f._turn))"
+    rows = adding(
+        rows,
+        _settled=f"list_aggregate({each('_fits', '_f, _at', settles)}, 'min')",
+        _on_surface=f"list_contains({each('_fits', '_f, _at', '_inside[_at] AND _f.is_surface')}, true)",
     )
+    last = "CASE WHEN _settled IS NULL OR (_on_surface AND _f._is_late) THEN _f._turn ELSE _settled END"
+    turns = f"list_filter({each('_fits', '_f, _at', turn)}, lambda _f: _f._turn <= {last})"
     return f"SELECT _t, _p, _next.* FROM ({keeping(rows, '_t _p', _next=f'unnest({turns})')})"
 
 
