@@ -1,6 +1,6 @@
 """A mixture's `helmholtz_mixture`, with the fits of its components: its phase and its density."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,6 +17,7 @@ from ..models.saturation import wagner
 from .fit import Fit, flat_profile
 
 OF_A_MEMBER = ("Tc", "Pc", *wagner.POWERS, "W_doubt", "W_growth", "rhoc", "M", "form_u")
+_STATES_AT_A_TIME = 4096
 _LIQUID_AND_GAS = (True, False)
 
 
@@ -140,6 +141,12 @@ class State(NamedTuple):
     volume: Array
 
 
+def _in_parts(T: Array, P: Array, x: Array) -> Iterator[tuple[Array, Array, Array]]:
+    """The arrays for the pairs would otherwise fill the memory."""
+    for start in range(0, max(len(T), 1), _STATES_AT_A_TIME):
+        yield T[(part := slice(start, start + _STATES_AT_A_TIME))], P[part], x[part]
+
+
 def by_component(x: Array | None) -> Array:
     return np.maximum(np.asarray(x, float).T, stability.TRACE)
 
@@ -190,7 +197,8 @@ class DenseFit(Fit):
 
     @np.errstate(all="ignore")
     def verdict(self, T: Array, P: Array, x: Array) -> Verdict:
-        return self.mixture.verdict(T, P, by_component(x))
+        parts = (self.mixture.verdict(t, p, by_component(own)) for t, p, own in _in_parts(T, P, x))
+        return Verdict(*map(np.concatenate, zip(*parts, strict=True)))
 
     def within_limits(self, T: Array, P: Array, x: Array) -> Array:
         """Whatever the phase."""
@@ -214,7 +222,8 @@ class DenseFit(Fit):
         return self.state(T, P, x).density
 
     def uncertainty(self, T: Array, P: Array, x: Array | None = None) -> Array:
-        return self.uncertainty_of(self.state(T, P, x), x)
+        parts = _in_parts(T, P, np.asarray(x))
+        return np.concatenate([self.uncertainty_of(self.state(*each), each[2]) for each in parts])
 
     @np.errstate(all="ignore")
     def uncertainty_of(self, state: State, x: Array | None) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from ..models.compound import Compound
 from ..models.method import METHOD
 from ..models.mixture import members
 from ..models.mixture.multi_fluid import ADJUSTED, OF_THE_BOUNDARY, pair_name
-from .dense_mixture import member_of
+from .dense_mixture import DenseFit, member_of
 from .fit import Fit
+from .mixture import load_fit
 from .roles import Row
 
 
@@ -138,7 +139,11 @@ def estimated_dense(
 
 
 def with_dense_estimate(rows: Sequence[dict[str, Any]], estimate: dict[str, Any]) -> list[dict[str, Any]]:
-    """It stands before the cubic equations."""
+    """It stands before the cubic equations, and where it leads also before the estimate for the liquid."""
     ranked = ((place, MODELS[row["model"]]) for place, row in enumerate(rows, 1) if row["rank"] is not None)
     place = max((place for place, model in ranked if model.covers_gas or not model.is_predictive), default=0)
-    return [*rows[:place], estimate | {"rank": place + 1}, *rows[place:]]
+    ahead = [*rows[:place], estimate]
+    if any(row["fit_id"] is None for row in rows[:place]) and cast(DenseFit, load_fit(estimate)).leads:
+        ahead.sort(key=lambda row: row["fit_id"] is None and row is not estimate)
+    ahead = [row if row["fit_id"] else row | {"rank": rank} for rank, row in enumerate(ahead, 1)]
+    return [*ahead, *rows[place:]]

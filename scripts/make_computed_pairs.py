@@ -41,9 +41,9 @@ SINGLE = [(T, rho) for T in (1.1, 1.3, 1.6) for rho in (0.15, 0.5, 1.2, 1.8)] + 
     (0.75, 2.65),
 ]
 LEAST_PA, MOST_PA, HOTTEST_K, POINT_U = 1e3, 5e7, 700, 0.0005
-INDEPENDENT_POINTS = 30
+INDEPENDENT_POINTS, LOOSENED = 30, 4
 # CoolProp's own error, as a share of that of a predicted pair. Most were fitted to bubble points alone.
-SHARE_IF_THOROUGH, SHARE_OTHERWISE = 0.1, 0.3
+SHARE_IF_THOROUGH, SHARE_OTHERWISE = 0.2, 0.4
 
 
 def _data(cas: list[str], key: str) -> str:
@@ -125,7 +125,7 @@ def fitted(names: dict[str, str], is_thorough: bool, reader: Reader) -> dict[str
         raise CannotFitError("the registry lacks a component")
     (expected,) = pairs_of(keys, *found, {}).values()
     # What is expected was learnt from these very pairs, so it should hardly count here.
-    loose = expected._replace(factor=3 * expected.factor)
+    loose = expected._replace(factor=LOOSENED * expected.factor)
     fit = pair_fit(expected, keys, *found)
     points = points[fit.is_fluid(points.temperature, points.fractions)]
     boundary = {stem: expected.values[stem] for stem in OF_THE_BOUNDARY}
@@ -133,7 +133,7 @@ def fitted(names: dict[str, str], is_thorough: bool, reader: Reader) -> dict[str
     kinds = {members.kinds()[members.kind_of(each.formula)] for each in known.values()}
     if "water" not in kinds or kinds.issubset(members.REACTING):
         boundary = fit_boundary(
-            fit.mixture, expected, points[points.saturated], INDEPENDENT_POINTS, loosened=3
+            fit.mixture, expected, points[points.saturated], INDEPENDENT_POINTS, loosened=LOOSENED
         )
         if (
             boundary["u_k"] > 2 * expected.values["u_k"]
@@ -147,6 +147,9 @@ def fitted(names: dict[str, str], is_thorough: bool, reader: Reader) -> dict[str
     )
     share = SHARE_IF_THOROUGH if is_thorough else SHARE_OTHERWISE
     errors = np.hypot(share * np.diag(expected.factor), solution.form * form_shares())
+    if not is_thorough:  # its volumes are then those of a plain mean, which unlike sizes depart from
+        place = ADJUSTED.index("gamma_v")
+        errors[place] = np.hypot(errors[place], solution.values["gamma_v"] - expected.values["gamma_v"])
     boundary["u_k"] = np.hypot(boundary["u_k"], share / 2 * expected.values["u_k"])
     return solution.values | boundary | {f"u_{stem}": u for stem, u in zip(ADJUSTED, errors, strict=True)}
 

@@ -132,9 +132,11 @@ class MultiFluid(Model):
         r"\frac{P M}{\rho R T} = 1 + \delta \frac{\partial \alpha}{\partial \delta}, \quad "
         r"\alpha = \sum_a x_a \alpha_a + \sum_{a<b} x_a x_b "
         r"(F_{ab} \, \delta \tau^3 e^{-\delta} + G_{ab} \, \delta^3 \tau^{1.25}), \quad "
-        r"\delta = \frac{v_r \rho}{M}, \quad \tau = \frac{T_r}{T}, \quad "
-        r"Y_r = \sum_a x_a^2 Y_{c,a} + \sum_{a<b} 2 x_a x_b \beta_{Y,ab} \gamma_{Y,ab} "
-        r"\frac{x_a + x_b}{\beta_{Y,ab}^2 x_a + x_b} Y_{ab}"
+        r"\delta = \frac{v^* \rho}{M}, \quad \tau = \frac{T^*}{T}, \quad "
+        r"Y^* = \sum_a x_a^2 Y_{c,a} + \sum_{a<b} 2 x_a x_b \beta_{Y,ab} \gamma_{Y,ab} "
+        r"\frac{x_a + x_b}{\beta_{Y,ab}^2 x_a + x_b} Y_{ab}, \quad "
+        r"Y = T \mbox{ or } v, \quad T_{ab} = \sqrt{T_{c,a} T_{c,b}}, \quad "
+        r"v_{ab} = (v_{c,a}^{1/3} + v_{c,b}^{1/3})^3 / 8"
     )
     scope = "Mixtures as gas, supercritical fluid and liquefied gas, and liquids with a dissolved gas"
     reference = (

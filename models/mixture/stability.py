@@ -55,9 +55,17 @@ class Phase(NamedTuple):
 
 
 def phase_of(y: Any, pull: Any, root_A: Any, own_B: Any, is_liquid: Any) -> Phase:
-    """`pull` is the sum over j of (1 - k_ij) y_j root_A_j. An equation with one root gives that."""
+    """`pull` is the sum over j of (1 - k_ij) y_j root_A_j."""
     A, B = over_components(y * root_A * pull), over_components(y * own_B)
-    Z = np.where(is_liquid, *PENG_ROBINSON.extreme_roots(A, B))
+    return phase_at(y, pull, root_A, own_B, A, B, compression(A, B, is_liquid))
+
+
+def compression(A: Any, B: Any, is_liquid: Any) -> Any:
+    """An equation with one root gives that."""
+    return np.where(is_liquid, *PENG_ROBINSON.extreme_roots(A, B))
+
+
+def phase_at(y: Any, pull: Any, root_A: Any, own_B: Any, A: Any, B: Any, Z: Any) -> Phase:
     d1, d2 = PENG_ROBINSON.d1, PENG_ROBINSON.d2
     attraction = np.log((Z + d1 * B) / (Z + d2 * B)) / ((d1 - d2) * B)
     by_size = (Z - 1 + A * attraction) / B

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...answers.dense_mixture import DenseFit
 from ...answers.fit import Fit
 from ...answers.mixture import MixtureFit
 from ...schemas.text import as_json, write_csv
@@ -48,6 +49,8 @@ def to_csv(description: Description) -> str:
 
 def _rounded(fit: Fit, digits: int) -> Fit:
     fit = replace(fit, coefficients={name: float(f"{v:.{digits}g}") for name, v in fit.coefficients.items()})
+    if isinstance(fit, DenseFit):
+        return replace(fit, surfaces=tuple(_rounded(each, digits) for each in fit.surfaces))
     if not isinstance(fit, MixtureFit):
         return fit
     liquids = tuple(liquid and _rounded(liquid, digits) for liquid in fit.liquids)

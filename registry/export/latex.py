@@ -125,7 +125,7 @@ def typeset_unit(unit: str) -> str:
 
 def equations(model: Model, names: Collection[str]) -> Iterator[str]:
     """One to a line, with each term written out in the coefficients of these `names`."""
-    latex = LARGER_MIXTURE_LATEX if model.builds_on_components and "M3" in names else model.latex
+    latex = LARGER_MIXTURE_LATEX if model.spans_liquid and "M3" in names else model.latex
     stated = latex.replace(POLYNOMIALS_LATEX, "").replace(GMA_TERMS_LATEX, "")
     yield from filter(None, (part.strip(" ,") for part in stated.split(r"\quad")))
     for term in model.terms:

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 
-from ...answers.substance import estimate_caution
+from ...answers.substance import DENSE_CAUTION, estimate_caution
 from ...models.catalogue import MODELS
 from ...models.method import METHOD
 from .description import Facts
@@ -33,6 +33,8 @@ def _made_from(facts: Facts) -> str:
 def estimate_warning(facts: Facts) -> str | None:
     if facts["basis"] != "estimated":
         return None
+    if MODELS[facts["model"]].mixes_surfaces:
+        return DENSE_CAUTION
     if MODELS[facts["model"]].is_predictive:
         return f"predicted by {facts['model']}, a general equation of state, and not fitted to data"
     return estimate_caution(len(facts["components"]))
@@ -47,7 +49,8 @@ def _ranges(facts: Facts) -> list[tuple[str, str | None]]:
     ends = zip(domain.get("mole_fractions_min", ()), domain.get("mole_fractions_max", ()), strict=True)
     fractions = [f"{least:.6g} to {most:.6g}" for least, most in ends]
     varies = fractions and MODELS[facts["model"]].has_mixing_rules
-    unboiled = ", above the bubble pressure" * bool(facts["builds_on"])
+    where = "where it is one phase" if MODELS[facts["model"]].mixes_surfaces else "above the bubble pressure"
+    unboiled = f", {where}" * bool(facts["builds_on"])
     return [
         (
             "Range",

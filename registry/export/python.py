@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...answers.dense_mixture import DenseFit
 from ...answers.fit import Fit
 from ...answers.mixture import MixtureFit, mass_fractions
 from ...answers.turns import is_density
@@ -16,6 +17,7 @@ from ...models.method import METHOD
 from ...models.mixture.excess_volume import Blend, as_polynomials
 from ...models.tracing import variable
 from ...schemas.errors import InputError
+from . import dense_python
 from .description import Description
 from .notes import notes, sources, with_comments
 
@@ -166,7 +168,12 @@ def to_python(description: Description) -> str:
     body = [f"{fractions} = checked(x)"] * takes_x
     if isinstance(fit, MixtureFit):
         definitions += _parts(fit, fractions)
-    body += _blend(fit, fractions) if isinstance(fit, MixtureFit) else _equation(fit)
+        body += _blend(fit, fractions)
+    elif isinstance(fit, DenseFit):
+        definitions += "".join(_rule(*each) for each in dense_python.rules()) + dense_python.mixing(fit)
+        body += [f"result = mixed(T, P, [{fractions}])"]
+    else:
+        body += _equation(fit)
     x = [_as_named(description, check["mole_fractions"])] if takes_x else []
     module = _MODULE.format(
         knots=_one_to_a_line(tuple(knot.values()) for knot in facts["domain"]["knots"]),

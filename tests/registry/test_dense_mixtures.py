@@ -5,6 +5,7 @@ not how well an unknown pair is predicted. benchmarks/dense_mixtures.py measures
 """
 
 import json
+import runpy
 import shutil
 import warnings
 
@@ -217,3 +218,20 @@ def test_the_commands_follow(folder, pvtreg, tmp_path):
     )
     assert root["value"] == pytest.approx(1e6, rel=0.003)
     call("verify")
+
+
+@pytest.mark.parametrize(("names", "x"), [(LNG, LNG_X), (OIL, [0.8, 0.2])])
+def test_an_exported_function_answers_and_refuses_as_the_registry(
+    registry, folder, pvtreg, tmp_path, names, x
+):
+    export = "export", names, "--model", "helmholtz_mixture", "--registry", folder, "--out"
+    assert [pvtreg(*export, tmp_path / f"fit.{ending}")[0] for ending in ("py", "tex")] == [0, 0]
+    exported, rng = runpy.run_path(str(tmp_path / "fit.py"))["density"], np.random.default_rng(0)
+    T, P = rng.uniform(100, 400, 60), 10 ** rng.uniform(4, 7.5, 60)
+    found = registry.evaluate(names, T, P, "helmholtz_mixture", "nan", x=x)
+    assert 10 < found.density_kg_m3.count() < 55
+    for t, p, expected in zip(T.tolist(), P.tolist(), found.density_kg_m3, strict=True):
+        if np.isfinite(expected):
+            assert exported(t, p, x) == pytest.approx(expected, rel=1e-9)
+    with pytest.raises(ValueError, match="two phases"):
+        exported(210 if names == LNG else 320, 5e6, x)
