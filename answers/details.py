@@ -7,6 +7,7 @@ import numpy as np
 from ..models.base import GAS_CONSTANT, Array
 from ..models.compound import Compound
 from ..models.method import METHOD, with_own_method
+from .calibration import calibrated
 from .choice import Answers, FluidFits, States
 from .dense_mixture import DenseFit
 from .fit import Fit, derived_properties
@@ -48,7 +49,9 @@ def details(
     for fit, chosen in fits.groups(answers):
         here = states[chosen]
         found = derived_properties(fit, *here.arrays) if derived else {}
-        found["uncertainty"] = fit.uncertainty(*here.arrays)
+        found["uncertainty"] = calibrated(
+            fit, fit.uncertainty(*here.arrays), answers.density[chosen], answers.extrapolated[chosen]
+        )
         for name, values in found.items():
             columns[_COLUMNS[name]][chosen] = values
         basis[chosen] = basis_of(fit, answers.extrapolated[chosen])
@@ -62,7 +65,7 @@ def details(
         if derived and isinstance(fit, MixtureFit):
             excess[chosen], partial[np.ix_(chosen, np.array(order))] = fit.volumes(*here.arrays)
     doubted = phase == "uncertain"
-    columns["density_u_kg_m3"][doubted] = METHOD.most_uncertainty * answers.density[doubted]
+    columns["density_u_kg_m3"][doubted] = METHOD.doubted_phase_u * answers.density[doubted]
     for name in ("model", "kind", "origin", "fit_id"):
         columns[name] = np.array([*(row[name] for row in fits.rows), None], object)[answers.choice]
     columns |= {"extrapolated": answers.extrapolated, "basis": basis, "phase": phase}

@@ -29,10 +29,12 @@ class Component(NamedTuple):
     henry: float  # a dissolved gas's pressure per mole fraction, else 0
     has_liquid: bool
     c: Mapping[str, float]  # of that liquid's fit
+    margules: float  # ln of its activity coefficient when it is dilute; 0 is Raoult's law
 
-    def volatility(self, T: Array) -> Array | float:
-        """Its part in the bubble pressure per mole fraction, by Raoult's law or by Henry's."""
-        boiling = pick(self.has_liquid, wagner.vapour_pressure(self.c, T), 0.0)
+    def volatility(self, T: Array, share: Array | float) -> Array | float:
+        """Its part in the bubble pressure per mole fraction, by Margules' rule or by Henry's law."""
+        activity = np.exp(self.margules * (1 - share) ** 2)
+        boiling = pick(self.has_liquid, activity * wagner.vapour_pressure(self.c, T), 0.0)
         return pick(self.henry != 0, self.henry, boiling)
 
 
@@ -48,7 +50,8 @@ def load_fit(row: Row) -> Fit:
 
 @dataclass(frozen=True)
 class MixtureFit(Fit):
-    """Its constants: M1, M2, …; solute1 = 1 for a solute; H1, a gas's pressure per mole fraction."""
+    """Its constants: M1, M2, …; solute1 = 1 for a solute; H1, a gas's pressure per mole fraction; G1,
+    Margules' constant."""
 
     liquids: tuple[Fit | None, ...] = ()  # None for a solute that has no liquid
     pairs: tuple[tuple[Fit, tuple[int, ...]], ...] = ()  # with the places of their components
@@ -76,8 +79,10 @@ class MixtureFit(Fit):
     @cached_property
     def components(self) -> list[Component]:
         return [
-            Component(is_solute, henry, liquid is not None, liquid.coefficients if liquid else _NO_LIQUID)
-            for is_solute, henry, liquid in zip(self.solutes, self._each("H"), self.liquids, strict=True)
+            Component(is_solute, H, liquid is not None, liquid.coefficients if liquid else _NO_LIQUID, G)
+            for is_solute, H, liquid, G in zip(
+                self.solutes, self._each("H"), self.liquids, self._each("G"), strict=True
+            )
         ]
 
     @property
@@ -116,12 +121,13 @@ class MixtureFit(Fit):
             return 1 / self.blend(T, P, x).volume(self.polynomials)
 
     def uncertainty(self, T: Array, P: Array, x: Array | None = None) -> Array:
-        """The pure liquids, the pairs and its own terms count as independent."""
+        """The pure liquids, the pairs and its own terms count as independent. A solute's terms take up the
+        error of its estimated liquid."""
         blend = self.blend(T, P, x)
         volume = blend.volume(self.polynomials)
         variance = np.zeros(len(T))
-        for liquid, own_volume in zip(self.liquids, blend.volumes, strict=True):
-            if liquid:
+        for liquid, own_volume, is_solute in zip(self.liquids, blend.volumes, self.solutes, strict=True):
+            if liquid and not (is_solute and METHOD.solutes_by_ions):
                 variance += variance_of_liquid(own_volume, liquid.uncertainty(T, P), liquid.density(T, P))
         for fit, places, terms in self._sets:
             if fit.covariance_factor is not None:
@@ -141,7 +147,7 @@ class MixtureFit(Fit):
         return np.asarray(x).T[0]
 
     def bubble_pressure(self, T: Array, x: Array) -> Array:
-        return total(share * each.volatility(T) for share, each in self._shares(x))
+        return total(share * each.volatility(T, share) for share, each in self._shares(x))
 
     def covers(self, x: Array) -> Array:
         """Data at both ends, with none between, are those of liquids that do not mix."""
@@ -180,7 +186,7 @@ class MixtureFit(Fit):
             ~(share > 0) | each.is_solute | ((each.c["P_min"] <= P) & (each.c["P_max"] >= P))
             for share, each in shares
         )
-        pressures = [(share, each.volatility(T)) for share, each in shares]
+        pressures = [(share, each.volatility(T, share)) for share, each in shares]
         bubble = total(share * pressure for share, pressure in pressures)
         most_volatile = greatest(np.where(share > 0, pressure, 0.0) for share, pressure in pressures)
         sure = np.minimum(METHOD.bubble_margin_beyond_data * bubble, METHOD.volatile_margin * most_volatile)

@@ -45,7 +45,18 @@ def _completed(given: Any, size: int) -> Sequence[float] | None:
     return values if len(values) == size and min(values) >= 0 and abs(sum(values) - 1) < 1e-9 else None
 
 
-_OF_A_COMPONENT = ("least", "most", "henry", "has_liquid", "T_low", "T_high", "Tc", "Pc", *wagner.POWERS)
+_OF_A_COMPONENT = (
+    "least",
+    "most",
+    "henry",
+    "margules",
+    "has_liquid",
+    "T_low",
+    "T_high",
+    "Tc",
+    "Pc",
+    *wagner.POWERS,
+)
 _GAP = {"gap_min": 1.0, "gap_max": 0.0}
 
 
@@ -57,7 +68,7 @@ class _AnyMixture(MixtureFit):
 
     @property
     def components(self) -> list[Component]:  # pyright: ignore[reportIncompatibleVariableOverride]
-        return [Component(False, c["henry"], c["has_liquid"], c) for c in self._variables()]
+        return [Component(False, c["henry"], c["has_liquid"], c, c["margules"]) for c in self._variables()]
 
     @property
     def composition_range(self) -> Any:
@@ -81,7 +92,7 @@ def _constants(fit: MixtureFit) -> Iterator[float]:
     for each, least, most in zip(
         fit.components, *(ends.tolist() for ends in fit.composition_range), strict=True
     ):
-        own = {"least": least, "most": most, "henry": each.henry, "has_liquid": each.has_liquid, **each.c}
+        own = {"least": least, "most": most, **each._asdict(), **each.c}
         yield from (own[name] for name in _OF_A_COMPONENT)
 
 

@@ -28,7 +28,7 @@ def _of_liquids(
             if (wanted := own & is_checked(fit, is_late, False)).any():
                 checked |= wanted
                 share[wanted] = fit.uncertainty(*states[wanted].arrays) / answers.density[places[wanted]]
-    share[answers.in_doubt[places] & is_late] = METHOD.most_uncertainty
+    share[answers.in_doubt[places] & is_late] = METHOD.doubted_phase_u
     share = dense_turn.rival_share(checked, share, states.x.T, dense.mixture.c["Tc"], states.T)
     return Answer(exists, share), is_from_data
 

@@ -49,6 +49,7 @@ def _why_not(fits: FluidFits, best: Fit, states: States) -> list[str]:
     in_doubt = best.sides(*states.arrays).in_doubt if best.model.spans_liquid else np.zeros(len(states), bool)
     in_doubt = in_doubt | best.model.phase_in_doubt(best.coefficients, states.T, states.P)
     causes = {
+        "That temperature is not above absolute zero.": states.T <= 0,
         "It does not boil there: that is above its critical temperature.": np.isnan(states.P)
         & (states.T > 0),
         "It is a gas there.": fits.is_gas(states) & (not best.model.spans_phases),

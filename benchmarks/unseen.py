@@ -91,13 +91,17 @@ def main():
     parser.add_argument(
         "--fold", type=int, choices=range(N_FOLDS), default=0, help="the one that is held out"
     )
+    parser.add_argument("--until", type=int, metavar="YEAR", help="hold out the later papers, and not a fold")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the registry and the answers there")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         papers, folder = unpack(args.archives, scratch / "all"), args.keep or scratch
-        seen = gathered((p for p in papers if fold_of(p.doi) != args.fold), scratch / "seen")
-        held_out = gathered((p for p in papers if fold_of(p.doi) == args.fold), scratch / "held-out")
+        unseen = {p for p in papers if (p.year > args.until if args.until else fold_of(p.doi) == args.fold)}
+        seen, held_out = (
+            gathered(set(papers) - unseen, scratch / "seen"),
+            gathered(unseen, scratch / "held-out"),
+        )
         pvtreg("run", seen, "--registry", folder / "registry", "--no-prefect")
         asked = ask(folder / "registry", held_out)
         asked.to_parquet(folder / "answers.parquet")

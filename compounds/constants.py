@@ -14,8 +14,10 @@ from statistics import median
 from typing import Any
 
 import chemicals
-from chemicals import critical, miscdata, phase_change, volume
+from chemicals import acentric, critical, miscdata, phase_change, volume
 
+from ..models.base import ATMOSPHERE
+from .handbook_density import handbook_density
 from .lists import is_first_edition
 
 UNITS = {
@@ -26,6 +28,8 @@ UNITS = {
     "molar_refraction": "m3/mol",
     "melting_temperature": "K",
     "boiling_temperature": "K",
+    "handbook_density": "kg/m3",
+    "handbook_temperature": "K",
 }
 
 Found = dict[str, tuple[float, str]]  # by constant: its value, and where it came from
@@ -35,6 +39,8 @@ _RIAZI = "Riazi and Mansoori, Oil & Gas Journal (1993), Table 1"
 _ESTIMATES = {"JOBACK", "WILSON_JASPERSON", "FEDORS", "ACENTRIC_DEFINITION"}
 _REFERENCE = "HEOS"  # the constants of reference equations of state, which older compilations cannot outvote
 _HIGHEST_MELTING_POINT = 0.8  # of Tc; carbon dioxide, at 0.71, is about as high as real ones go
+_HIGHEST_BOILING_POINT, _HIGHEST_ACENTRIC_FACTOR, _ACENTRIC_TOLERANCE = 0.9, 1.5, 0.08
+_FROM_BOILING = "From the boiling point, by Lee and Kesler, AIChE J. 21 (1975) 510"
 _HYDROCARBON = re.compile(r"InChI=1S?/C\d*H\d*/")
 
 # For each constant: where `chemicals` keeps it, its symbol, and how far from their median a value may lie.
@@ -60,7 +66,8 @@ def known_constants(fluid_id: str, cas: str | None, inchi: str | None) -> list[d
     if cas and chemicals.check_CAS(cas):
         found = {name: (value, reference) for name, value, reference in _tabulated(cas)} | found
         if not is_first_edition():
-            found = _with_checked_melting_point(cas, found)
+            found = _with_checked_acentric_factor(_with_checked_melting_point(cas, found))
+            found |= _handbook_point(cas, inchi) if inchi else {}
     melting, top = (found.get(f"{name}_temperature") for name in ("melting", "critical"))
     if melting and top and melting[0] > _HIGHEST_MELTING_POINT * top[0]:
         del found["melting_temperature"]
@@ -99,6 +106,35 @@ def _with_checked_melting_point(cas: str, found: Found) -> Found:
         return others | {"melting_temperature": (crc[method], _reference(method))}
     is_solid = found.get("melting_temperature", (0,))[0] > _WARM_ROOM_K
     return others if is_solid and _is_a_handbooks_liquid(cas) else found
+
+
+def _with_checked_acentric_factor(found: Found) -> Found:
+    """The boiling point's, where the tabulated one would have the compound boil elsewhere."""
+    names = ("critical_temperature", "critical_pressure", "boiling_temperature", "acentric_factor")
+    Tc, Pc, boiling, omega = (found.get(name, (math.nan,))[0] for name in names)
+    is_of_reference = found.get("acentric_factor", (0, ""))[1] == _reference(_REFERENCE)
+    if is_of_reference or not (boiling < _HIGHEST_BOILING_POINT * Tc and Pc > ATMOSPHERE):
+        return found
+    by_boiling = acentric.LK_omega(boiling, Tc, Pc)
+    # Some that sublime have their point of sublimation listed, and some boiling points are not at 1 atm.
+    is_liquid = not found.get("melting_temperature", (0,))[0] > boiling
+    if (
+        is_liquid
+        and abs(by_boiling - omega) > _ACENTRIC_TOLERANCE
+        and 0 < by_boiling < _HIGHEST_ACENTRIC_FACTOR
+    ):
+        return found | {"acentric_factor": (round(by_boiling, 3), _FROM_BOILING)}
+    return found
+
+
+def _handbook_point(cas: str, inchi: str) -> Found:
+    if not (point := handbook_density(cas, inchi)):
+        return {}
+    reference = f"chemicals {chemicals.__version__}, {point[2]}"
+    return {
+        "handbook_density": (float(point[0]), reference),
+        "handbook_temperature": (float(point[1]), reference),
+    }
 
 
 @cache

@@ -8,6 +8,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 # A feature's number is its code times this, plus its kind.
 N_KINDS = 5
@@ -22,22 +23,38 @@ class Structure:
     counts: tuple[int, ...]
     size: float  # van der Waals volume, m³/mol
 
+    def count(self, kind: int, code: int) -> int:
+        feature = feature_number(kind, code)
+        return self.counts[self.features.index(feature)] if feature in self.features else 0
+
+    @property
+    def is_salt(self) -> bool:
+        return self.count(RING_OR_PART, _PARTS) > 0
+
+
+def feature_number(kind: int, code: int) -> int:
+    return code % _CODES * N_KINDS + kind
+
 
 @cache
 def structure_of(inchi: str) -> Structure | None:
-    """None if the InChI gives no molecule.
-
-    Atoms count by element, and by their surroundings up to two bonds away (Morgan's fingerprint). The size
-    is that of Zhao, Abraham and Zissimos, J. Org. Chem. 68 (2003) 7368.
-    """
+    """None if the InChI gives no molecule."""
     from rdkit import Chem, rdBase
-    from rdkit.Chem import rdFingerprintGenerator as fingerprints
-    from rdkit.Chem.rdMolDescriptors import CalcNumAromaticRings
 
     with rdBase.BlockLogs():
         molecule = Chem.MolFromInchi(inchi)
-    if molecule is None:
-        return None
+    return None if molecule is None else structure_of_molecule(molecule)
+
+
+def structure_of_molecule(molecule: Any) -> Structure:
+    """Atoms count by element, and by their surroundings up to two bonds away (Morgan's fingerprint).
+
+    The size is that of Zhao, Abraham and Zissimos, J. Org. Chem. 68 (2003) 7368.
+    """
+    from rdkit import Chem
+    from rdkit.Chem import rdFingerprintGenerator as fingerprints
+    from rdkit.Chem.rdMolDescriptors import CalcNumAromaticRings
+
     atoms = list(molecule.GetAtoms())
     elements = Counter(atom.GetAtomicNum() for atom in atoms)
     elements[1] += sum(atom.GetTotalNumHs() for atom in atoms)
@@ -60,6 +77,6 @@ def structure_of(inchi: str) -> Structure | None:
     n_bonds, n_aromatic = elements.total() - n_parts + len(rings), CalcNumAromaticRings(molecule)
     cubic_angstroms = spheres - 5.92 * n_bonds - 14.7 * n_aromatic - 3.8 * (len(rings) - n_aromatic)
     features, counts = zip(
-        *sorted((code * N_KINDS + kind, n) for (kind, code), n in (+found).items()), strict=True
+        *sorted((feature_number(kind, code), n) for (kind, code), n in (+found).items()), strict=True
     )
     return Structure(features, counts, round(max(cubic_angstroms, 5) * 6.02214e-7, 10))

@@ -25,6 +25,8 @@ class Compound:
     formula: str | None = None
     inchi: str | None = None
     boiling_temperature: float = np.nan  # at 1 atm
+    handbook_density: float = np.nan  # of the liquid
+    handbook_temperature: float = np.nan  # of that density
 
     @property
     def is_salt(self) -> bool:

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ..answers.calibration import calibrated
 from ..answers.choice import FluidFits, States
 from ..answers.fit import Fit
 from ..answers.substance import Substance
 from ..models.base import Array
+from ..models.method import using
 from .reader import rows
 from .sql.connection import Connection
 from .storage.stored import literal
@@ -30,7 +32,7 @@ def _states_of(fit: Fit) -> States:
 
 
 def _typical_u_pct(fit: Fit, states: States, density: Array) -> float:
-    return float(100 * np.median(fit.uncertainty(*states.arrays) / density))
+    return float(100 * np.median(calibrated(fit, fit.uncertainty(*states.arrays), density) / density))
 
 
 def _answering(fits: FluidFits) -> Iterator[Row]:
@@ -53,7 +55,8 @@ def _answering(fits: FluidFits) -> Iterator[Row]:
 @np.errstate(all="ignore")
 def answering_fits(substance: Substance) -> list[Row]:
     """In the order in which they are tried: those that some state on a grid across their domain gets."""
-    return list(_answering(substance.choosable(None)))
+    with using(substance.method):
+        return list(_answering(substance.choosable(None)))
 
 
 def parts_of(substance: Substance) -> list[Row]:

@@ -18,7 +18,13 @@ from ..answers.composition import Composition
 from ..answers.one_state import Shortcut, shortcut_for
 from ..answers.substance import Substance
 from ..models.base import Array
-from ..schemas.errors import ExtrapolationWarning, InputError, OutsideDomainError, PredictionWarning
+from ..schemas.errors import (
+    ExtrapolationWarning,
+    ImpossibleStateError,
+    InputError,
+    OutsideDomainError,
+    PredictionWarning,
+)
 from .loading import load_substance
 from .reader import HeldReader
 from .sql.connection import connect, resolve_release, run_query
@@ -258,6 +264,10 @@ class Registry:
         substance = self._current().substance(fluid)
         fits, saturated = substance.choosable(model), is_saturation(P)
         states, shape = states_of(T, P, substance.fractions(composition))
+        if outside == "raise" and (states.T <= 0).any():
+            raise ImpossibleStateError(
+                f"T is {np.nanmin(states.T):g} K, which is not above absolute zero. Give it in K, not in °C."
+            )
         states, answers = substance.answer(fits, states, outside == "extrapolate", saturated)
         if outside != "nan" and (answers.choice == NO_FIT).any():
             refusal = substance.refusal(fits, model, states, answers)

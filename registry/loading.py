@@ -84,12 +84,19 @@ def _unlisted_terms(
     connection: Connection, unlisted: dict[str, Compound], liquids: Mapping[str, Mapping[str, Any]]
 ) -> list[Row]:
     from ..compounds.structure import structure_of
+    from ..fitting.estimators.first_solutes import first_solute_terms
     from ..fitting.estimators.liquids import stored_structures
-    from ..fitting.estimators.solutes import solute_terms
+    from ..fitting.estimators.solutes import unlisted_solute_terms
 
+    estimators = rows(connection, "FROM mixing_estimators")
+    if METHOD.solutes_by_ions:
+        trained_on = "FROM fluids WHERE fluid_id IN (SELECT unnest(training_ids) FROM mixing_estimators)"
+        return list(
+            unlisted_solute_terms(estimators, compounds(rows(connection, trained_on), []), unlisted, liquids)
+        )
     structures = stored_structures({"structures": connection.sql("FROM structures").to_arrow_table()})
     structures |= {key: found for key, c in unlisted.items() if c.inchi and (found := structure_of(c.inchi))}
-    return list(solute_terms(rows(connection, "FROM mixing_estimators"), structures, unlisted, liquids, []))
+    return list(first_solute_terms(estimators, structures, unlisted, liquids))
 
 
 def _estimated_mixtures(

@@ -21,6 +21,10 @@ class OutsideDomainError(PvtregError, ValueError):
     """No fit covers a requested state."""
 
 
+class ImpossibleStateError(InputError, OutsideDomainError):
+    """A requested temperature is not above absolute zero."""
+
+
 class ExtrapolationWarning(UserWarning):
     """A density was computed outside the domain of its fit."""
 

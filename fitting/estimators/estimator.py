@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -40,10 +40,9 @@ class Estimator:
     _solved: list[Regression] = field(default_factory=list, compare=False)  # kept, since it takes a second
 
     def covariance(self, pool: Pool, rows: Array, covariates: Array) -> Array:
-        parts = pool.structures.between(rows, pool.places(self.ids))
-        return kernel(parts, self.amplitudes) + METHOD.estimator_trend_spread**2 * (
-            covariates @ self.covariates.T
-        )
+        parts = partial(pool.structures.between, rows=rows, columns=pool.places(self.ids))
+        trend = METHOD.estimator_trend_spread**2 * (covariates @ self.covariates.T)
+        return kernel(parts, self.amplitudes) + trend
 
     def regression(self, pool: Pool) -> Regression:
         if not self._solved:
@@ -53,19 +52,21 @@ class Estimator:
             )
         return self._solved[0]
 
-    def trained(self, pool: Pool) -> "Estimator":
-        """With more noise on the values that the rest do not bear out, and an uncertainty that holds."""
+    def trained(
+        self, pool: Pool, papers: Mapping[str, str | None], widening: float
+    ) -> tuple["Estimator", Array]:
+        """With more noise on the values that the rest do not bear out, and an uncertainty that holds.
+
+        Also gives each value's error while its paper is left out. `papers` has those that only one reports.
+        """
         first, own = self.regression(pool), self.amplitudes["own"]
         noise = np.sqrt(np.maximum(first.robust_noise() ** 2 - own**2, 0)).round(6)
         regression = replace(first, noise=np.hypot(noise, own))
-        mean, variance = regression.left_out()
-        factor = calibration(self.values - mean, np.sqrt(variance + first.noise**2))
+        mean, variance = regression.left_out_together([papers.get(key) for key in self.ids])
+        factor = widening * calibration(self.values - mean, np.sqrt(variance + first.noise**2))
         return replace(
-            self,
-            noise=noise,
-            calibration=round(METHOD.new_compound_widening * factor, 2),
-            _solved=[regression],
-        )
+            self, noise=noise, calibration=round(factor, 2), _solved=[regression]
+        ), mean - self.values
 
     def predict(self, pool: Pool, rows: Array, covariates: Array) -> tuple[Array, Array]:
         """The value and its uncertainty. A compound that it was trained on is predicted from the others."""
@@ -74,7 +75,7 @@ class Estimator:
         known = np.array([column.get(pool.ids[row], -1) for row in rows], int)
         mean, variance = (values[known] for values in regression.left_out())
         if (new := known < 0).any():
-            own = kernel(pool.structures.own(rows[new]), self.amplitudes)
+            own = kernel(partial(pool.structures.own, rows=rows[new]), self.amplitudes)
             own = own + METHOD.estimator_trend_spread**2 * np.square(covariates[new]).sum(axis=1)
             mean[new], variance[new] = regression.predict(
                 self.covariance(pool, rows[new], covariates[new]), own

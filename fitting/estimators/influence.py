@@ -35,7 +35,7 @@ def influences(
 
     # Covariates are stored only for training compounds, so another borrows those of the most similar.
     rows = pool.places(wanted)
-    nearest = pool.structures.between(rows, pool.places(estimator.ids))["similarity"].argmax(axis=1)
+    nearest = pool.structures.between("similarity", rows, pool.places(estimator.ids)).argmax(axis=1)
     precision = regression.precision(columns)
     weights = estimator.covariance(pool, rows, estimator.covariates[nearest]) @ precision
     own = np.array([place.get(key, -1) for key in wanted], int)

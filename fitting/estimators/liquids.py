@@ -124,13 +124,14 @@ def summarise_liquids(inputs: Tables, settings: Settings, fluid_ids: Iterable[st
     """For each compound that has a row of `structures`, what its own densities show."""
     with_structure, properties = set(inputs["structures"]["fluid_id"].to_pylist()), []
     for fluid in assemble(without_unused(inputs), (key for key in fluid_ids if key in with_structure)):
-        own, n_sources = own_properties(fluid, settings)
+        own, source_ids = own_properties(fluid, settings)
         own = {
             name: rounded(value, max(u, step / 2), step)
             for name, (value, u) in own.items()
             for step in [METHOD.property_least_steps[name]]
         }
-        properties += property_rows(fluid.fluid_id, own, lone_source=n_sources == 1)
+        paper = source_ids[0] if len(source_ids) == 1 else None
+        properties += property_rows(fluid.fluid_id, own, lone_source=bool(paper), source_id=paper)
     return {"liquid_properties": from_rows("liquid_properties", properties)}
 
 
@@ -155,8 +156,12 @@ def estimated(
     wanted: Mapping[str, Compound],
     own: Mapping[str, Estimates],
     stored: Mapping[str, Estimator] | None,
+    papers: Mapping[str, str | None] | None = None,
 ) -> tuple[dict[str, Estimates], list[dict[str, Any]]]:
-    """Estimates for the compounds that are `wanted`. With no `stored` estimators, it trains them on these."""
+    """Estimates for the compounds that are `wanted`. With no `stored` estimators, it trains them on these.
+
+    `papers` has the source of each compound that has only one.
+    """
     ids = list(wanted)
     rows, is_salt = pool.places(ids), np.array([compound.is_salt for compound in wanted.values()])
     known: Known = {"size": pool.structures.size[rows], "is_salt": is_salt.astype(float)}
@@ -181,14 +186,13 @@ def estimated(
                 u[shown],
                 covariates[shown],
             )
-            estimator = fresh.trained(pool)
+            estimator, errors = fresh.trained(pool, papers or {}, METHOD.new_paper_widening["liquids"])
+            trained.append(estimator.row(errors / target if each.additive else np.expm1(errors)))
         estimate, spread = np.full((2, len(ids)), np.nan)
         if estimator and applies.any():
             mean, spread[applies] = estimator.predict(pool, rows[applies], covariates[applies])
             estimate[applies] = scale[applies] * (mean if each.additive else np.exp(mean))
             spread[applies] /= np.abs(mean) if each.additive else 1
-            if stored is None:
-                trained.append(estimator.row(estimate[shown] / value[shown] - 1))
             usable = pool.structures.are_like(pool.places(estimator.ids))[rows] & (estimate > 0)
             worst = METHOD.worst_estimated_volume_u if each.additive else METHOD.worst_estimated_property_u
             for i in np.flatnonzero(usable & (spread < worst)):
@@ -222,12 +226,12 @@ def train_liquid_estimators(inputs: Tables) -> Tables:
         known = compounds(inputs["fluids"].to_pylist(), inputs["constants"].to_pylist())
         wanted = {key: known[key] for key in structures}
         own = {key: with_constants(measured.get(key, {}), compound) for key, compound in wanted.items()}
-        estimates, trained = estimated(Pool(structures), wanted, own, None)
-        lone = {row["fluid_id"] for row in inputs["liquid_properties"].to_pylist() if row["lone_source"]}
+        papers = {row["fluid_id"]: row["source_id"] for row in inputs["liquid_properties"].to_pylist()}
+        estimates, trained = estimated(Pool(structures), wanted, own, None, papers)
         rows = [
             row
             for key in wanted
-            for row in property_rows(key, _left_open(estimates[key], own[key], key in lone))
+            for row in property_rows(key, _left_open(estimates[key], own[key], bool(papers.get(key))))
         ]
     return {"estimators": from_rows("estimators", trained), "estimates": from_rows("estimates", rows)}
 

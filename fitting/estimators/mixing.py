@@ -11,10 +11,11 @@ from ...models.method import METHOD
 from ...models.mixture.excess_volume import TRIPLE, Term, term_named
 from ...schemas.arrow import Tables, from_rows
 from ..data.assembly import estimates_of
+from ..mixture.expectations import term_columns
 from .liquids import stored_structures
 from .pairs import train_pair_vectors
-from .rounding import coarse, within
-from .solutes import solute_terms, train_solute_estimator
+from .rounding import coarse, on_grid, within
+from .solutes import solute_terms, solutes_of, train_solute_estimators
 
 
 def _learnt_pairs(row: Row) -> Iterator[tuple[float, dict[str, Any]]]:
@@ -43,13 +44,32 @@ def _learnt_pairs(row: Row) -> Iterator[tuple[float, dict[str, Any]]]:
             )
 
 
+def _dilute(row: Row) -> tuple[float, float]:
+    """What a solute's terms add up to in a dilute solution, and the uncertainty of that."""
+    powers = [term.powers for name in row["coefficient_names"] if (term := term_named(name))]
+    (columns,) = term_columns(powers, np.array([METHOD.dilute_mass_fraction]), np.zeros(1))
+    return float(columns @ row["coefficient_values"]), float(
+        np.linalg.norm(columns @ row["covariance_factor"])
+    )
+
+
+def _agrees(learnt: Row, estimate: Row | None) -> bool:
+    """A slip in a ternary's concentrations goes wholly into the terms of its one unknown pair."""
+    if estimate is None:
+        return True
+    (one, u), (other, other_u) = _dilute(learnt), _dilute(estimate)
+    return abs(one - other) <= METHOD.learnt_pair_sigmas * np.hypot(u, other_u)
+
+
 def _steady(row: dict[str, Any]) -> dict[str, Any]:
-    """A solute's row, with its volume and the uncertainty of that rounded."""
-    values, factor = np.array(row["coefficient_values"]), np.array(row["covariance_factor"])
-    u, has_volume = factor[0, 0], factor[:, 0] != 0
-    values[has_volume] = within(values[has_volume], u)
-    factor[:, 0] = np.sign(factor[:, 0]) * coarse(u)
-    return row | {"coefficient_values": values.tolist(), "covariance_factor": (factor + 0.0).tolist()}
+    """A solute's row, rounded."""
+    u, factor = _dilute(row)[1], np.array(row["covariance_factor"])
+    sizes = np.linalg.norm(factor, axis=0)
+    factor = on_grid(factor / np.maximum(sizes, METHOD.least_term_u), 1 / 128) * coarse(sizes)
+    return row | {
+        "coefficient_values": within(row["coefficient_values"], u).tolist(),
+        "covariance_factor": factor.round(6).tolist(),
+    }
 
 
 def train_mixing_estimators(inputs: Tables) -> Tables:
@@ -70,13 +90,16 @@ def train_mixing_estimators(inputs: Tables) -> Tables:
         {k: s for k, s in structures.items() if k in solvents}, properties, measured
     )
 
-    estimators += train_solute_estimator(structures, known, measured)
-    solutes = {key: known[key] for key in sorted(known.keys() - solvents) if known[key].molar_mass > 0}
-    estimated_terms = solute_terms(estimators, structures, solutes, fits, measured)
+    in_solution = (known.keys() - solvents) | {row["solute_id"] for row in measured if row["solute_id"]}
+    solutes = solutes_of({key: known[key] for key in sorted(in_solution)}, fits)
+    estimators += train_solute_estimators(solutes, measured)
+    estimated_terms = solute_terms(
+        estimators, solutes, [key for key in solutes if key not in solvents], measured
+    )
     terms = {row["fluid_id"]: _steady(row) for row in estimated_terms}
     larger = (fits[key] for key in sorted(fits) if key.count("+") > 1 and not fits[key]["note"])
     learnt = sorted((found for row in larger for found in _learnt_pairs(row)), key=lambda found: -found[0])
-    terms |= {row["fluid_id"]: row for _, row in learnt}
+    terms |= {row["fluid_id"]: row for _, row in learnt if _agrees(row, terms.get(row["fluid_id"]))}
     return {
         "mixing_estimators": from_rows("mixing_estimators", estimators),
         "mixing_vectors": from_rows("mixing_vectors", vectors),

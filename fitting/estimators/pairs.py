@@ -13,33 +13,47 @@ from scipy import sparse
 from scipy.linalg import orthogonal_procrustes
 from scipy.sparse.linalg import svds
 
-from ...compounds.structure import Structure
+from ...answers.roles import WATER
+from ...compounds.structure import ELEMENT, Structure
 from ...models.base import Array
 from ...models.method import METHOD
 from ..data.fluid import Estimates
+from ..mixture.expectations import free_volume_vectors
 from .estimator import VERSION, best_known, scores
 from .gaussian_process import Regression, Structures, calibration
 from .rounding import coarse, on_grid
 
 
-def _likeness(structures: Structures, properties: list[Estimates], columns: Array) -> Array:
-    """k(a, c): liquids are alike in what they are made of, in size and expansivity, and in their details."""
-    everything = np.arange(len(properties))
-    between, own = structures.between(everything, columns), structures.own(everything)
-    apart = (
-        np.maximum(own["atoms"][:, None] + own["atoms"][columns] - 2 * between["atoms"], 0)
-        / METHOD.pair_composition_length**2
+def _property(name: str, properties: list[Estimates], usual: float | None = None) -> Array:
+    values = np.array([each.get(name, (np.nan,))[0] for each in properties])
+    if usual is None:
+        usual = 1.0 if np.isnan(values).all() else float(np.nanmedian(values))
+    return np.nan_to_num(values, nan=usual)
+
+
+def _likeness(liquids: list[Structure], properties: list[Estimates], columns: Array) -> Array:
+    """k(a, c): liquids are alike in what they are made of, in their properties, and in their details."""
+    structures, everything = Structures(liquids), np.arange(len(properties))
+    between, own = structures.between("atoms", everything, columns), structures.own("atoms", everything)
+    apart = np.maximum(own[:, None] + own[columns] - 2 * between, 0) / METHOD.pair_composition_length**2
+    hydrogen, nitrogen, oxygen = (
+        np.array([each.count(ELEMENT, number) for each in liquids]) / structures.size for number in (1, 7, 8)
     )
+    described = {
+        "is_salt": structures.is_salt,
+        "hydrogen": hydrogen,
+        "nitrogen": nitrogen**0.5,
+        "oxygen": oxygen**0.5,
+    }
     physical = np.zeros(apart.shape)
-    for name, length in METHOD.pair_property_lengths.items():
-        values = np.log([each.get(name, (np.nan,))[0] for each in properties])
-        values = np.nan_to_num(values, nan=np.nanmedian(values)) / length
+    for name, length in METHOD.pair_descriptor_lengths.items():
+        values = (described[name] if name in described else np.log(_property(name, properties))) / length
         physical += (values[:, None] - values[columns]) ** 2
     return (
         METHOD.pair_likeness["any"]
         + METHOD.pair_likeness["physical"] * np.exp(-physical / 2)
         + METHOD.pair_likeness["composition"] * np.exp(-np.sqrt(apart + physical))
-        + METHOD.pair_likeness["similarity"] * between["similarity"]
+        + METHOD.pair_likeness["similarity"] * structures.between("similarity", everything, columns)
     )
 
 
@@ -50,12 +64,11 @@ def _pair_kernels(likeness: Array, a: Array, b: Array) -> dict[str, Array]:
     return {"even": straight + crossed, "odd": straight - crossed}
 
 
-def _trained(kernel: Array, values: Array, noise: Array, part: str) -> Regression:
+def _trained(kernel: Array, values: Array, expected: Array, noise: Array, part: str) -> Regression:
     amplitude, own = METHOD.pair_amplitudes[part]
     # Large excess volumes are also the least regular.
-    return Regression(
-        amplitude**2 * kernel, values, np.sqrt(noise**2 + own**2 + (METHOD.pair_relative_noise * values) ** 2)
-    )
+    noise = np.sqrt(noise**2 + own**2 + (METHOD.pair_relative_noise * values) ** 2)
+    return Regression(amplitude**2 * kernel, values - expected, noise)
 
 
 def short_vectors(matrix: Array, ids: list[str], rank: int, is_odd: bool) -> tuple[Array, Array]:
@@ -90,37 +103,51 @@ def train_pair_vectors(
         for key, quantity in found
         if quantity == "excess_even" and all(k in place for k in key.split("+"))
     )
+    own, is_water = [properties.get(key, {}) for key in ids], np.array([key == WATER for key in ids], bool)
+    expansivity = on_grid(_property("expansivity", own, METHOD.expected_excess["usual_expansivity"]), 2e-5)
+    is_salt = np.array([each.is_salt for each in structures.values()], bool)
+    rule = [each.round(6) for each in free_volume_vectors(expansivity, is_water, is_salt)]
     if len(pairs) < METHOD.least_training_pairs:
-        return [], []
+        u, none = (
+            np.where(is_water, METHOD.unknown_water_excess_u, METHOD.unknown_excess_u),
+            0 * rule[0][:, :1],
+        )
+        vectors = {"even_left": rule[0], "even_right": rule[1], "odd_left": none, "odd_right": none}
+        return _rows(ids, vectors | {"excess_u": u}), []
     pairs = [pairs[i] for i in best_known(np.array([found[key, "excess_even"][1] for key in pairs]))]
     columns, members = np.unique(
         [[place[key] for key in pair.split("+")] for pair in pairs], return_inverse=True
     )
     a, b = members.reshape(-1, 2).T
-    likeness = _likeness(
-        Structures(list(structures.values())), [properties.get(key, {}) for key in ids], columns
-    )
+    likeness = _likeness(list(structures.values()), own, columns)
+    by_rule = (rule[0][columns[a]] * rule[1][columns[b]]).sum(axis=1)
+    papers = {row["fluid_id"]: row["source_id"] for row in measured}
 
     kernels, vectors, estimators = _pair_kernels(likeness[columns], a, b), {}, []
     for part, rank in METHOD.pair_vector_lengths.items():
         values, noise = np.array([found[key, f"excess_{part}"] for key in pairs]).T
-        regression = _trained(kernels.pop(part), values, noise, part)
+        regression = _trained(kernels.pop(part), values, by_rule * (part == "even"), noise, part)
         weights = sparse.csr_array(
             (METHOD.pair_amplitudes[part][0] ** 2 * regression.weights, (a, b)), (len(columns),) * 2
         )
         predicted = likeness @ ((weights + weights.T if part == "even" else weights - weights.T) @ likeness.T)
         left, right = short_vectors(predicted, ids, min(rank, len(columns) - 1), is_odd=part == "odd")
+        if part == "even":
+            left, right = np.hstack([rule[0], left]), np.hstack([rule[1], right])
         vectors |= {f"{part}_left": left, f"{part}_right": right}
-        error = regression.left_out()[0] - values
+        error = regression.left_out_together([papers[key] for key in pairs])[0] - regression.values
         about = {"estimator": f"excess_{part}", "model_version": VERSION, "n_compounds": len(columns)}
         estimators.append(about | scores(error / 4))
         if part == "even":
             vectors["excess_u"] = _uncertainties(likeness, columns, a, b, error, noise)
-    rows = [
+    return _rows(ids, vectors), estimators
+
+
+def _rows(ids: list[str], vectors: Mapping[str, Array]) -> list[dict[str, Any]]:
+    return [
         {"fluid_id": key} | {name: each[i].tolist() for name, each in vectors.items()}
         for i, key in enumerate(ids)
     ]
-    return rows, estimators
 
 
 def _uncertainties(likeness: Array, columns: Array, a: Array, b: Array, error: Array, noise: Array) -> Array:
@@ -134,4 +161,4 @@ def _uncertainties(likeness: Array, columns: Array, a: Array, b: Array, error: A
     )
     typical = (total + METHOD.pair_prior_pairs * of_its_like) / (count + METHOD.pair_prior_pairs)
     spread = np.hypot(typical[columns][a], typical[columns][b])
-    return coarse(METHOD.new_compound_widening * typical * calibration(error, np.hypot(spread, noise)))
+    return coarse(METHOD.new_paper_widening["pairs"] * typical * calibration(error, np.hypot(spread, noise)))

@@ -1,138 +1,267 @@
 """Estimates the volume that a compound takes up in a solvent in which nobody measured it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ...answers.fit import Fit
 from ...answers.roles import WATER, Row, is_ordinary
-from ...compounds.structure import Structure
-from ...models.base import ATMOSPHERE
-from ...models.catalogue import RACKETT_TAIT
+from ...compounds.dissolved import Dissolved, dissolved
+from ...models.base import ATMOSPHERE, Array
 from ...models.compound import Compound
 from ...models.method import METHOD
 from ...models.mixture.excess_volume import SOLUTE, SOLUTE_UNIT, T_REFERENCE, Term
+from ..mixture.expectations import (
+    THETA,
+    Powers,
+    W,
+    apparent_volumes,
+    as_terms,
+    crowding,
+    liquid_volumes,
+    rule_errors,
+)
 from .estimator import Estimator, Pool, best_known
 
-NAME = "solute_volume"
+VOLUME, CROWDING = "solute_volume", "solute_crowding"
+_IN_WATER = ((0, 0, 0), (1, 0, 0), (2, 0, 0), (4, 0, 0), (0, 1, 0), (2, 1, 0), (0, 2, 0))
+_ELSEWHERE = ((0, 0, 0), (2, 0, 0), (0, 1, 0))
+
+Value = tuple[float, float]  # with its uncertainty
 
 
-def _covariates(pool: Pool, rows: np.ndarray) -> np.ndarray:
-    return np.column_stack([np.ones(len(rows)), 1 / pool.structures.size[rows]]).round(4)
+@dataclass(frozen=True)
+class Solute:
+    """Its volumes are in cm³/g."""
+
+    compound: Compound
+    parts: Dissolved
+    row: Row | None  # its fit as a pure liquid
+
+    @cached_property
+    def liquid(self) -> Fit | None:
+        return Fit.from_row(self.row) if self.row and is_ordinary(self.row) else None
+
+    @property
+    def ends_at_liquid(self) -> bool:
+        """The estimate of a molten salt says less than its ions do."""
+        return self.liquid is not None and not self.parts.is_tabulated
+
+    @cached_property
+    def as_liquid(self) -> Value:
+        assert self.liquid is not None
+        state = np.array([T_REFERENCE]), np.array([ATMOSPHERE])
+        density = float(self.liquid.density(*state)[0])
+        return 1 / density / SOLUTE_UNIT, float(self.liquid.uncertainty(*state)[0]) / density**2 / SOLUTE_UNIT
+
+    def by_rule(self, w: Array, theta: Array) -> Array:
+        return apparent_volumes(self.parts, self.compound.molar_mass, w, theta)
+
+    def shapes(self, w: Array, theta: Array) -> tuple[Array, Array, Array]:
+        """Its apparent volume in water is the first, plus the others times `VOLUME` and `CROWDING`."""
+        dilute, mass = np.array([METHOD.dilute_mass_fraction]), self.compound.molar_mass
+        crowded = (crowding(self.parts, mass, w) - crowding(self.parts, mass, dilute)) / (1000 * mass)
+        if self.liquid and self.ends_at_liquid:
+            rest = (1 - w) / (1 - dilute)
+            return liquid_volumes(self.liquid, theta) - rest * self.as_liquid[0], rest, rest * crowded
+        return self.by_rule(w, theta) - self.by_rule(dilute, 0 * dilute), 1 + 0 * w, crowded
+
+    def expected(self, quantity: str, volume: float) -> tuple[float, float]:
+        """What the rules give for a quantity, and the amount of it that is 1 to its estimator."""
+        size = self.parts.structure.size / METHOD.typical_size_m3_mol
+        if quantity == VOLUME:
+            by_rule = self.by_rule(np.array([METHOD.dilute_mass_fraction]), np.zeros(1))
+            return float(
+                by_rule[0]
+            ), METHOD.solute_volume_m3_mol * size / self.compound.molar_mass / SOLUTE_UNIT
+        rest, of_volume, of_crowding = self.shapes(np.array([METHOD.crowded_mass_fraction]), np.zeros(1))
+        return float(rest[0] + (of_volume[0] - 1) * volume), 100 * size * float(of_crowding[0])
+
+    @property
+    def covariates(self) -> list[float]:
+        parts, size = self.parts, self.parts.structure.size / METHOD.typical_size_m3_mol
+        charges = sum(
+            ion.count * abs(ion.charge)
+            for ion, v in zip(parts.ions, parts.ion_volumes, strict=True)
+            if v is None
+        )
+        counts = [parts.other_size / METHOD.typical_size_m3_mol, parts.n_others, parts.n_zwitterions, charges]
+        return [round(count / size, 4) for count in counts]
 
 
-def train_solute_estimator(
-    structures: Mapping[str, Structure], compounds: Mapping[str, Compound], measured: Sequence[Row]
-) -> list[dict[str, Any]]:
-    """Its row of `mixing_estimators`, from the apparent volumes in water among `mixing_properties`."""
-    aqueous = [
+def solutes_of(compounds: Mapping[str, Compound], liquids: Mapping[str, Row]) -> dict[str, Solute]:
+    found = {key: c.molar_mass > 0 and c.inchi and dissolved(c.inchi) for key, c in compounds.items()}
+    return {key: Solute(compounds[key], parts, liquids.get(key)) for key, parts in found.items() if parts}
+
+
+def _in_water(measured: Sequence[Row], quantity: str) -> dict[str, Row]:
+    rows = (
         r
         for r in measured
-        if r["quantity"] == NAME and WATER in r["fluid_id"] and r["solute_id"] in structures
-    ]
-    aqueous = sorted((row for row in aqueous if row["solute_id"] != WATER), key=lambda row: row["solute_id"])
-    if len(aqueous) < METHOD.least_training_solutes:
-        return []
-    scale = np.array(
-        [
-            compounds[r["solute_id"]].molar_mass
-            / structures[r["solute_id"]].size
-            / METHOD.solute_volume_over_size
-            for r in aqueous
-        ]
+        if r["quantity"] == quantity and WATER in r["fluid_id"] and r["solute_id"] != WATER
     )
-    values, noise = (np.array([row[column] for row in aqueous]) * scale for column in ("value", "value_u"))
-    best = best_known(noise)
-    ids = [aqueous[i]["solute_id"] for i in best]
-    pool = Pool({key: structures[key] for key in ids})
-    fresh = Estimator(
-        NAME,
-        METHOD.solute_amplitudes,
-        ids,
-        values[best].round(4),
-        noise[best],
-        _covariates(pool, pool.places(ids)),
-    )
-    estimator = fresh.trained(pool)
-    return [estimator.row(estimator.regression(pool).left_out()[0] - fresh.values)]
+    return {row["solute_id"]: row for row in sorted(rows, key=lambda row: row["solute_id"])}
 
 
-def _terms(
-    key: str, members: tuple[int, int], volume: float, u: float, liquid: float | None
+def _pool(solutes: Mapping[str, Solute]) -> Pool:
+    return Pool({key: solute.parts.structure for key, solute in solutes.items()})
+
+
+def train_solute_estimators(solutes: Mapping[str, Solute], measured: Sequence[Row]) -> list[dict[str, Any]]:
+    """Rows of `mixing_estimators`, from the apparent volumes in water among `mixing_properties`."""
+    volumes, trained = _in_water(measured, VOLUME), []
+    for quantity, amplitudes in METHOD.solute_estimators.items():
+        rows = [row for key, row in _in_water(measured, quantity).items() if key in solutes]
+        if len(rows) < METHOD.least_training_solutes:
+            continue
+        keys = [row["solute_id"] for row in rows]
+        expected, unit = np.array(
+            [solutes[k].expected(quantity, volumes[k]["value"] / SOLUTE_UNIT) for k in keys]
+        ).T
+        values, noise = (np.array([row[name] for row in rows]) / SOLUTE_UNIT for name in ("value", "value_u"))
+        best = best_known(noise / unit)
+        own = {keys[i]: solutes[keys[i]] for i in best}
+        numbers = (each[best].round(5) for each in ((values - expected) / unit, noise / unit))
+        fresh = Estimator(
+            quantity, amplitudes, list(own), *numbers, np.array([s.covariates for s in own.values()])
+        )
+        estimator, errors = fresh.trained(
+            _pool(own),
+            {row["solute_id"]: row["source_id"] for row in rows},
+            METHOD.new_paper_widening["solutes"],
+        )
+        trained.append(estimator.row(errors * unit[best]))
+    return trained
+
+
+def _estimated(
+    estimators: Sequence[Row], quantity: str, solutes: Mapping[str, Solute], wanted: Sequence[str]
+) -> dict[str, Value]:
+    """In the estimator's units. With none, the rule stands alone, and serves for tabulated ions only."""
+    pool, rows = _pool(solutes), [row for row in estimators if row["estimator"] == quantity]
+    if not rows:
+        wanted = [key for key in wanted if solutes[key].parts.is_tabulated]
+        return dict.fromkeys(wanted, (0.0, 0.0))
+    covariates = np.array([solutes[key].covariates for key in wanted])
+    mean, spread = Estimator.from_row(rows[0]).predict(pool, pool.places(wanted), covariates)
+    return dict(zip(wanted, zip(mean.tolist(), spread.tolist(), strict=True), strict=True))
+
+
+def _row(
+    key: str, members: tuple[int, int], solute: Solute, powers: Sequence[Powers], curves: Sequence[Array]
 ) -> dict[str, Any]:
-    """A row of `pair_terms`, from volumes in cm³/g. The apparent volume ends at that of the `liquid`."""
-    by_share, by_theta, by_pi = METHOD.solute_slope_spreads["solid" if liquid is None else "liquid"]
-    values = (
-        [volume, *METHOD.solid_solute_slopes] if liquid is None else [volume - liquid, liquid - volume, 0, 0]
-    )
-    factor = np.diag([u, by_share, by_theta, by_pi])
-    factor[1, 0] = 0 if liquid is None else -u
-    names = [Term(SOLUTE, members, powers).name for powers in ((0, 0, 0), (2, 0, 0), (0, 1, 0), (0, 0, 1))]
-    numbers = {
-        "coefficient_values": np.round(values, 3).tolist(),
-        "covariance_factor": factor.round(3).tolist(),
+    """Of `pair_terms`, from the apparent volumes at `W` and `THETA`, and then each shape of their error."""
+    table = np.column_stack(curves)
+    table[:, 0] -= liquid_volumes(solute.liquid, THETA) if solute.liquid else 0
+    terms = as_terms(powers, table, solute.ends_at_liquid)
+    terms = np.pad(terms, ((0, 1), (0, len(powers) + 2 - len(curves))))
+    terms[-1, -1] = METHOD.solute_slope_spreads["liquid" if solute.ends_at_liquid else "solid"][-1]
+    return {
+        "fluid_id": key,
+        "coefficient_names": [Term(SOLUTE, members, each).name for each in (*powers, (0, 0, 1))],
+        "coefficient_values": terms[:, 0].tolist(),
+        "covariance_factor": terms[:, 1:].tolist(),
+        "note": "Estimated from its ions."
+        if solute.parts.is_tabulated
+        else "Estimated from other solutions.",
     }
-    return {"fluid_id": key, "coefficient_names": names, "note": "Estimated from other solutions."} | numbers
 
 
-def _liquid_volume(liquid: Row | None) -> float | None:
-    if not (liquid and is_ordinary(liquid)):
+def _curves_in_water(solute: Solute, volume: Value, crowded: Value) -> list[Array]:
+    rest, of_volume, of_crowding = solute.shapes(W, THETA)
+    of_crowding = 100 * solute.parts.structure.size / METHOD.typical_size_m3_mol * of_crowding
+    curves = [
+        rest + volume[0] * of_volume + crowded[0] * of_crowding,
+        volume[1] * of_volume,
+        crowded[1] * of_crowding,
+    ]
+    if solute.ends_at_liquid:
+        return [
+            *curves,
+            solute.as_liquid[1] * W,
+            METHOD.solute_slope_spreads["liquid"][1] * THETA * (1 - W / 2),
+        ]
+    if not solute.parts.ions:
+        _, by_theta, _ = METHOD.solute_slope_spreads["solid"]
+        return [*curves, METHOD.electrolyte_spreads["form"] * (2 * W) ** 2, by_theta * THETA]
+    of_volume, of_crowding, *others = rule_errors(solute.parts, solute.compound.molar_mass, W, THETA)
+    of_volume = of_volume * solute.parts.is_tabulated
+    return [curves[0], np.fmax(curves[1], of_volume), np.fmax(curves[2], of_crowding), *others]
+
+
+def _curves_elsewhere(solute: Solute, in_water: Value | None, others: Sequence[Value]) -> list[Array] | None:
+    is_liquid = solute.ends_at_liquid and not solute.compound.melting_temperature > METHOD.ordinary_to_k
+    is_liquid &= not solute.parts.ions and not solute.parts.n_zwitterions
+    kind = "liquid" if is_liquid else "solid" if solute.ends_at_liquid else "salt"
+    between = METHOD.between_other_solvents[kind]
+    evidence = [(volume, math.hypot(u, between)) for volume, u in others]
+    if in_water:
+        swelling = METHOD.shrinkage_in_water * (not solute.parts.ions)
+        evidence.append(
+            (in_water[0] + swelling, math.hypot(in_water[1], METHOD.water_to_solvent_factor * between))
+        )
+    if solute.ends_at_liquid:
+        evidence.append((solute.as_liquid[0], math.hypot(solute.as_liquid[1], between)))
+    if not evidence:
         return None
-    c = dict(zip(liquid["coefficient_names"], liquid["coefficient_values"], strict=True))
-    return 1 / RACKETT_TAIT.for_one_state(c)(T_REFERENCE, ATMOSPHERE) / SOLUTE_UNIT
+    volumes, spreads = np.array(evidence).T
+    volume, total = np.average(volumes, weights=spreads**-2, returned=True)
+    u = math.hypot(total**-0.5, between / METHOD.new_solvent_divisor)
+    if solute.liquid and solute.ends_at_liquid:
+        (liquid, doubt), by_theta = solute.as_liquid, METHOD.solute_slope_spreads["liquid"][1]
+        mean = liquid_volumes(solute.liquid, THETA) + (volume - liquid) * (1 - W)
+        return [mean, u * (1 - W), doubt * W, by_theta * THETA]
+    (by_share, by_theta, _), spreads = METHOD.solid_solute_slopes, METHOD.solute_slope_spreads["solid"]
+    return [volume + by_share * W + by_theta * THETA, u + 0 * W, spreads[0] * W, spreads[1] * THETA]
 
 
 def solute_terms(
-    estimators: Sequence[Row],
-    structures: Mapping[str, Structure],
-    solutes: Mapping[str, Compound],
-    liquids: Mapping[str, Row],
-    measured: Sequence[Row],
+    estimators: Sequence[Row], solutes: Mapping[str, Solute], wanted: Sequence[str], measured: Sequence[Row]
 ) -> Iterator[dict[str, Any]]:
-    """For each solute but the gases: its terms in water, and under its own id those in any other solvent."""
-    solutes = {
-        key: c
-        for key, c in solutes.items()
-        if not METHOD.liquid_hottest * c.critical_temperature < METHOD.ordinary_to_k
-    }
-    in_water, others = {}, defaultdict(list)
-    stored = [Estimator.from_row(row) for row in estimators if row["estimator"] == NAME]
-    if stored and (ids := [key for key in solutes if key in structures]):
-        pool = Pool(structures)
-        rows = pool.places(ids)
-        scale = (
-            METHOD.solute_volume_m3_mol
-            * pool.structures.size[rows]
-            / [solutes[key].molar_mass for key in ids]
-            / SOLUTE_UNIT
-        )
-        mean, spread = stored[0].predict(pool, rows, _covariates(pool, rows))
-        in_water = dict(zip(ids, zip(mean * scale, spread * scale, strict=True), strict=True))
-    for row in (row for row in measured if row["quantity"] == NAME):
-        pair = row["value"] / SOLUTE_UNIT, row["value_u"] / SOLUTE_UNIT
-        if WATER not in row["fluid_id"]:
-            others[row["solute_id"]].append(pair)
-        elif pair[1] < in_water.get(row["solute_id"], (0, np.inf))[1]:
-            in_water[row["solute_id"]] = pair
+    """For each that is `wanted`: its terms in water, and under its own id those in any other solvent.
 
-    for key in solutes:
-        liquid = _liquid_volume(liquids.get(key))
-        between = METHOD.between_solvents["solid" if liquid is None else "liquid"]
-        evidence = [(volume, np.hypot(u, between)) for volume, u in others[key]]
-        if key in in_water:
-            volume, u = in_water[key]
-            yield _terms("+".join(sorted((key, WATER))), (0, 1) if key < WATER else (1, 0), volume, u, liquid)
-            evidence.append((volume, np.hypot(u, METHOD.water_to_solvent_factor * between)))
-        if liquid is not None:
-            evidence.append((liquid, between))
-        if evidence:
-            volumes, spreads = np.array(evidence).T
-            volume, total = np.average(volumes, weights=spreads**-2, returned=True)
-            yield _terms(
-                key,
-                (0, 1),
-                float(volume),
-                float(np.hypot(total**-0.5, between / METHOD.new_solvent_divisor)),
-                liquid,
+    `solutes` also has those that the estimators were trained on. Of the gases only acids are estimated.
+    """
+    wanted = [
+        key
+        for key in wanted
+        if solutes[key].parts.ions
+        or not METHOD.liquid_hottest * solutes[key].compound.critical_temperature < METHOD.ordinary_to_k
+    ]
+    if not wanted:
+        return
+    volumes, crowded = (_estimated(estimators, quantity, solutes, wanted) for quantity in (VOLUME, CROWDING))
+    own, others = _in_water(measured, VOLUME), defaultdict(list)
+    for row in (row for row in measured if row["quantity"] == VOLUME and WATER not in row["fluid_id"]):
+        others[row["solute_id"]].append((row["value"] / SOLUTE_UNIT, row["value_u"] / SOLUTE_UNIT))
+    for key in wanted:
+        solute, volume = solutes[key], None
+        if key in volumes:
+            expected, unit = solute.expected(VOLUME, 0)
+            volume = expected + unit * volumes[key][0], unit * volumes[key][1]
+        if key in own and (not volume or own[key]["value_u"] / SOLUTE_UNIT < volume[1]):
+            volume = own[key]["value"] / SOLUTE_UNIT, own[key]["value_u"] / SOLUTE_UNIT
+        if volume:
+            curves = _curves_in_water(solute, volume, crowded.get(key, (0.0, METHOD.untrained_crowding_u)))
+            yield _row(
+                "+".join(sorted((key, WATER))), (0, 1) if key < WATER else (1, 0), solute, _IN_WATER, curves
             )
+        is_gas = METHOD.liquid_hottest * solute.compound.critical_temperature < METHOD.ordinary_to_k
+        if not is_gas and (curves := _curves_elsewhere(solute, volume, others[key])):
+            yield _row(key, (0, 1), solute, _ELSEWHERE, curves)
+
+
+def unlisted_solute_terms(
+    estimators: Sequence[Row],
+    trained_on: Mapping[str, Compound],
+    unlisted: Mapping[str, Compound],
+    liquids: Mapping[str, Row],
+) -> Iterator[dict[str, Any]]:
+    """By a release's `mixing_estimators`, for compounds that it does not list."""
+    solutes = solutes_of({**trained_on, **unlisted}, liquids)
+    return solute_terms(estimators, solutes, [key for key in unlisted if key in solutes], [])

@@ -23,6 +23,7 @@ from ..regression.weights import ErrorModel
 from ..results import pooling
 from ..results.outcome import Candidate, CannotFitError, Outcome, Skip
 from ..settings import Settings
+from .boiling import below_raoult
 from .checks import suspicions
 from .evidence import Evidence, gather
 from .regression import solve
@@ -126,11 +127,16 @@ def _fitted(
             strict=True,
         )
     )
+    factor = terms.convert @ solution.posterior.covariance_factor
+    if departures := terms.departures(solution.posterior.mean, evidence.blend):
+        factor = np.linalg.qr(np.column_stack([factor, *departures]).T).R.T
     fit = replace(
         base,
-        coefficients=values | base.coefficients,
+        coefficients=values
+        | base.coefficients
+        | below_raoult(base, points[trusted], evidence.measured[trusted]),
         domain=pooling.unbounded(points.temperature),
-        covariance_factor=compact(terms.convert @ solution.posterior.covariance_factor),
+        covariance_factor=compact(factor),
         scatter=scatter,
         scatter_profile=flat_profile(scatter),
         note=None if sound.any() else "All its sources are suspect; see suspect_sources.",
@@ -148,7 +154,7 @@ def _fitted(
     for candidate in pooling.by_origin(fit, points, evidence.measured, trusted, within, deviation, **numbers):
         yield replace(_by_property(candidate, evidence), builds_on=builds_on)
     if len(base.liquids) == 2 and sound.any():
-        yield from mixing_properties(fit, fluid.fluid_id.split("+"))
+        yield from mixing_properties(fit, fluid.fluid_id.split("+"), points.sources[0])
 
 
 def _by_property(candidate: Candidate, evidence: Evidence) -> Candidate:

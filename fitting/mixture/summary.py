@@ -9,7 +9,7 @@ from ...answers.mixture import MixtureFit
 from ...answers.roles import WATER
 from ...models.base import ATMOSPHERE, Array
 from ...models.method import METHOD
-from ...models.mixture.excess_volume import T_REFERENCE, Blend, terms_of
+from ...models.mixture.excess_volume import SOLUTE_UNIT, T_REFERENCE, Blend, terms_of
 from ..results.outcome import Finding
 
 
@@ -19,12 +19,16 @@ def _to_terms(shares: Array) -> Array:
     return np.linalg.pinv(series * (shares * (1 - shares))[:, None])
 
 
-def _row(quantity: str, value: float, u: float, solute: str | None = None) -> Finding:
-    numbers = {"value": float(f"{value:.3g}"), "value_u": float(f"{max(u, 1e-9):.1g}")}
-    return Finding("mixing_properties", {"quantity": quantity, "solute_id": solute} | numbers)
+def mixing_properties(fit: MixtureFit, keys: list[str], source_ids: Array) -> Iterator[Finding]:
+    paper = source_ids[0] if len(source_ids) == 1 else None
+    for quantity, solute, value, u in _shown(fit, keys):
+        numbers = {"value": float(f"{value:.3g}"), "value_u": float(f"{max(u, 1e-9):.1g}")}
+        yield Finding(
+            "mixing_properties", {"quantity": quantity, "solute_id": solute, "source_id": paper} | numbers
+        )
 
 
-def mixing_properties(fit: MixtureFit, keys: list[str]) -> Iterator[Finding]:
+def _shown(fit: MixtureFit, keys: list[str]) -> Iterator[tuple[str, str | None, float, float]]:
     if fit.covariance_factor is None or not fit.within_parts(np.array([T_REFERENCE]), np.ones((1, 2)))[0]:
         return
     first, second = volumes = [
@@ -33,17 +37,25 @@ def mixing_properties(fit: MixtureFit, keys: list[str]) -> Iterator[Finding]:
     ]
     shares, dilute = np.array(METHOD.compared_volume_fractions), METHOD.dilute_mass_fraction
     w = shares if any(fit.solutes) else shares * second / (shares * second + (1 - shares) * first)
-    w = np.concatenate([[dilute, 1 - dilute], w])
+    crowded, scatter = METHOD.crowded_mass_fraction, METHOD.summary_scatter_share * fit.scatter
+    w = np.concatenate([[dilute, 1 - dilute, crowded, 1 - crowded], w])
     blend = Blend([w, 1 - w], volumes, fit.solutes, T_REFERENCE, ATMOSPHERE)
     excess = blend.excess(fit.polynomials)
     moves = blend.columns([term for term, _ in terms_of(fit.coefficients)]) @ fit.covariance_factor
     if not any(fit.solutes):
         for name, weights in zip(
-            ("excess_even", "excess_odd"), _to_terms(shares) / blend.ideal[2:], strict=True
+            ("excess_even", "excess_odd"), _to_terms(shares) / blend.ideal[4:], strict=True
         ):
-            yield _row(
-                name, weights @ excess[2:], math.hypot(np.linalg.norm(weights @ moves[2:]), 4 * fit.scatter)
+            yield (
+                name,
+                None,
+                weights @ excess[4:],
+                math.hypot(np.linalg.norm(weights @ moves[4:]), 4 * scatter),
             )
     for i in (i for i in (0, 1) if fit.solutes[i] or keys[1 - i] == WATER):
-        u = math.hypot(np.linalg.norm(moves[i]), fit.scatter * blend.ideal[i] * math.sqrt(4 * dilute))
-        yield _row("solute_volume", volumes[i] + excess[i] / dilute, u / dilute, keys[i])
+        u = math.hypot(np.linalg.norm(moves[i]), scatter * blend.ideal[i] * math.sqrt(4 * dilute))
+        yield "solute_volume", keys[i], volumes[i] + excess[i] / dilute, u / dilute
+        moved = np.linalg.norm(moves[i + 2] / crowded - moves[i] / dilute)
+        u = math.hypot(moved, scatter * blend.ideal[i + 2] * math.sqrt(4 * crowded) / crowded)
+        if keys[1 - i] == WATER and u < METHOD.shown_crowding_u * SOLUTE_UNIT:
+            yield "solute_crowding", keys[i], excess[i + 2] / crowded - excess[i] / dilute, u

@@ -11,11 +11,27 @@ from numpy.polynomial.legendre import leg2poly
 
 from ...answers.mixture import MixtureFit
 from ...answers.roles import WATER
+from ...compounds.dissolved import Dissolved, dissolved
 from ...models.base import Array
 from ...models.method import METHOD
-from ...models.mixture.excess_volume import PAIR, SOLUTE, SOLUTE_UNIT, TRIPLE, Blend, Term
+from ...models.mixture.excess_volume import PAIR, SOLUTE, SOLUTE_UNIT, T_SCALE, TRIPLE, Blend, Term
 from ..data.fluid import Fluid
 from ..regression.posterior import Prior
+from .expectations import (
+    THETA,
+    Powers,
+    W,
+    apparent_volumes,
+    as_terms,
+    free_volume_vectors,
+    liquid_volumes,
+    rule_errors,
+    term_columns,
+)
+
+Known = tuple[
+    Array, float, float
+]  # a sum of terms: their multipliers, its value, and the uncertainty of that
 
 
 @dataclass(frozen=True)
@@ -26,7 +42,8 @@ class Group:
     mean: Array
     spread: Array
     convert: Array
-    ends_at_liquid: float = 0  # how closely the apparent volume of a pure solute is that of its liquid
+    known: tuple[Known, ...] = ()
+    ions: Dissolved | None = None  # of a salt whose `mean` is the rule for ions
 
 
 @cache
@@ -38,7 +55,24 @@ def _legendre_to_powers(powers: tuple[tuple[int, int, int], ...]) -> Array:
     return convert
 
 
-def _pair(members: tuple[int, int], blend: Blend, is_own: bool) -> Group:
+def _expected_excess(members: tuple[int, int], fluid: Fluid, base: MixtureFit) -> tuple[float, float]:
+    """The first term of a pair of solvents, and the factor on the usual spreads of all its terms."""
+    rule, is_water = (
+        METHOD.expected_excess,
+        np.array([fluid.fluid_id.split("+")[i] == WATER for i in members]),
+    )
+    liquids = [liquid for i in members if (liquid := base.liquids[i])]
+    cold, warm = np.array([liquid_volumes(liquid, np.array([-0.05, 0.05])) for liquid in liquids]).T
+    expansivity = (np.log(warm / cold) / (0.1 * T_SCALE)).round(4)
+    left, right = free_volume_vectors(
+        expansivity, is_water, np.array([fluid.components[i].is_salt for i in members])
+    )
+    mean = float(left[0] @ right[1])
+    usual = rule["water_widening"] if is_water.any() else 1
+    return mean, math.hypot(usual, rule["share_u"] * mean / (4 * METHOD.pair_spreads[0]))
+
+
+def _pair(members: tuple[int, int], blend: Blend, is_own: bool, expected: float, widening: float) -> Group:
     n_compositions = len(np.unique((blend.y[members[0]] - blend.y[members[1]]).round(2)))
     warmed, pressed = float(np.ptp(blend.theta)), float(np.ptp(blend.pi)) > METHOD.mixture_pressed_span
     level, linear, quadratic = METHOD.pair_terms, METHOD.pair_linear_terms, METHOD.pair_quadratic_terms
@@ -56,14 +90,23 @@ def _pair(members: tuple[int, int], blend: Blend, is_own: bool) -> Group:
     powers = tuple((i, *state) for state, count in counts.items() for i in range(count))
     by_state = {(j, k): factor for j, k, factor in METHOD.pair_spreads_by_state}
     spread = np.array([4 * METHOD.pair_spreads[i] * by_state[j, k] for i, j, k in powers])
+    mean = np.array([expected * (each == (0, 0, 0)) for each in powers])
     return Group(
-        [Term(PAIR, members, p) for p in powers], np.zeros(len(powers)), spread, _legendre_to_powers(powers)
+        [Term(PAIR, members, p) for p in powers], mean, widening * spread, _legendre_to_powers(powers)
     )
 
 
+def _by_rule(solute: Dissolved, molar_mass: float, powers: list[Powers]) -> Array:
+    """Independent sums of the terms, in each of which salts depart from the rule for ions by about 1."""
+    spread, (w, theta) = METHOD.electrolyte_spreads, np.array(METHOD.rule_states).T
+    errors = spread["in_fits"] * np.column_stack(rule_errors(solute, molar_mass, w, theta))
+    covariance = errors @ errors.T + spread["point"] ** 2 * np.eye(len(w))
+    return np.linalg.solve(np.linalg.cholesky(covariance), term_columns(powers, w, theta))
+
+
 def _solute(members: tuple[int, int], fluid: Fluid, base: MixtureFit, blend: Blend) -> Group:
-    compound, has_liquid = fluid.components[members[0]], base.liquids[members[0]] is not None
-    factor = liquid.covariance_factor if (liquid := base.liquids[members[0]]) else None
+    compound, liquid = fluid.components[members[0]], base.liquids[members[0]]
+    factor = liquid.covariance_factor if liquid else None
     doubt = 0.0 if factor is None else float(np.linalg.norm(factor[0]))  # of its liquid's volume
     is_rich = len(blend.theta) > METHOD.rich_solution["points"] and (
         np.ptp(blend.theta) > METHOD.rich_solution["span"]
@@ -72,24 +115,41 @@ def _solute(members: tuple[int, int], fluid: Fluid, base: MixtureFit, blend: Ble
     )
     rows = [*METHOD.solute_spreads, *(METHOD.rich_solute_spreads if is_rich else [])]
     spreads = {(i, j, k): spread for i, j, k, spread in rows}
+    in_water = fluid.fluid_id.split("+")[members[1]] == WATER
+    parts = dissolved(compound.inchi) if in_water and compound.inchi else None
+    by_ions = parts if parts and parts.ions and (parts.is_tabulated or not liquid) else None
     # Only ions make the apparent volume vary with the root of the concentration.
-    if not (compound.is_salt or not has_liquid):
+    if liquid and not (compound.is_salt or by_ions):
         spreads = {powers: spread for powers, spread in spreads.items() if powers[0] % 2 == 0}
     mean = dict.fromkeys(spreads, 0.0)
-    if compound.is_salt and fluid.fluid_id.split("+")[members[1]] == WATER:
+    if compound.is_salt and in_water:
         mean[1, 0, 0] = METHOD.limiting_slope / compound.molar_mass**1.5 / SOLUTE_UNIT
     spreads[0, 0, 0] = math.hypot(spreads[0, 0, 0], METHOD.solute_liquid_doubt_factor * doubt)
-    if not has_liquid:
+    if by_ions or not liquid:
         spreads = {powers: METHOD.solid_solute_widening * spread for powers, spread in spreads.items()}
         mean[0, 0, 0], spreads[0, 0, 0] = METHOD.unknown_solute_volume
-    terms = [Term(SOLUTE, members, powers) for powers in spreads]
+    powers, known = list(spreads), ()
+    if by_ions:
+        first = [tuple(row[:3]) for row in METHOD.solute_spreads]
+        curve = apparent_volumes(by_ions, compound.molar_mass, W, THETA)
+        mean |= zip(
+            first, as_terms(first, curve - (liquid_volumes(liquid, THETA) if liquid else 0)), strict=True
+        )
     means, sizes = (np.array(list(each.values())) for each in (mean, spreads))
+    if by_ions:
+        # A handbook rests on many measurements, and so says more than the rule.
+        u = METHOD.electrolyte_spreads["beside_tables"] if "computed" in fluid.origins() else 1.0
+        known = tuple((row, float(row @ means), u) for row in _by_rule(by_ions, compound.molar_mass, powers))
+    elif liquid:
+        u = math.hypot(METHOD.solute_ends_at_liquid, METHOD.solute_liquid_doubt_factor * doubt)
+        known = ((term_columns(powers, np.ones(1), np.zeros(1))[0], 0.0, u),)
     return Group(
-        terms,
+        [Term(SOLUTE, members, each) for each in powers],
         means,
         sizes,
-        np.eye(len(terms)),
-        math.hypot(METHOD.solute_ends_at_liquid, METHOD.solute_liquid_doubt_factor * doubt) * has_liquid,
+        np.eye(len(powers)),
+        known,
+        by_ions,
     )
 
 
@@ -112,7 +172,7 @@ def _groups(fluid: Fluid, base: MixtureFit, blend: Blend) -> Iterator[Group]:
         if solutes[a] or solutes[b]:
             yield _solute((a, b) if solutes[a] else (b, a), fluid, base, blend)
         else:
-            yield _pair((a, b), blend, is_own=len(places) == 2)
+            yield _pair((a, b), blend, len(places) == 2, *_expected_excess((a, b), fluid, base))
     yield from (
         _triple(three, solutes) for three in combinations(places, 3) if not all(solutes[i] for i in three)
     )
@@ -132,19 +192,37 @@ class Terms:
         for group, where in zip(self._groups, self._slices, strict=True):
             self.convert[where, where] = group.convert
 
+    def departures(self, theta: Array, blend: Blend) -> list[Array]:
+        """For each salt a further direction of error. Beyond its data a fit goes on as it departed from the
+        rule for ions, but that may be the slip of its source."""
+        w, rule = float(np.max(blend.root)) ** 2, METHOD.departure
+        warmer = np.maximum(THETA - blend.theta.max(), blend.theta.min() - THETA) / rule["theta"]
+        beyond = np.clip(np.maximum(W / max(w, W[0]) - 1, warmer), 0, 1)
+        directions = []
+        for group, where in zip(self._groups, self._slices, strict=True):
+            if group.ions:
+                powers = [term.powers for term in group.terms]
+                departure = term_columns(powers, W, THETA) @ (theta[where] - group.mean)
+                if not group.ions.is_tabulated:  # the rule does not know its level
+                    departure -= departure[np.argmin(np.abs(W - w / 2) + np.abs(THETA))]
+                own = as_terms(powers, rule["share"] * beyond * departure)
+                directions.append(np.pad(own, (where.start, len(theta) - where.stop)))
+        return directions
+
     def prior(self, theta: Array | None) -> Prior:
         """`theta` is the latest fit. A mixture whose first terms are large may have large later ones too."""
         mean, spread = (
             np.concatenate([getattr(g, name) for g in self._groups]) for name in ("mean", "spread")
         )
-        ends = []
+        known = []
         for group, where in zip(self._groups, self._slices, strict=True):
             if theta is not None:
                 surprise = np.square((theta - mean)[where] / spread[where])
                 by = METHOD.prior_widening
                 widening = np.sqrt(by["base"] + by["largest"] * surprise.max() + by["own"] * surprise)
                 spread[where] *= np.minimum(widening, METHOD.most_prior_widening)
-            if group.ends_at_liquid:
-                ends.append(np.zeros(len(mean)))
-                ends[-1][where] = [(term.powers[1:] == (0, 0)) / group.ends_at_liquid for term in group.terms]
-        return Prior(np.vstack([np.diag(1 / spread), *ends]), np.append(mean / spread, np.zeros(len(ends))))
+            known += [
+                (np.pad(row, (where.start, len(mean) - where.stop)), *rest) for row, *rest in group.known
+            ]
+        prior = Prior.independent(mean, spread)
+        return prior.and_that(known) if known else prior

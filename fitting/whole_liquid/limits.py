@@ -131,7 +131,7 @@ def liquid_limits(
     )
     reach = METHOD.extended_pressure
     return c | {
-        "T_low": float(math.floor(low)),
+        "T_low": float(max(math.floor(low), 1)),
         "T_high": float(high),
         "T_min": float(math.floor(t_min)),
         "T_melt": float(np.nan_to_num(melting)),
@@ -189,6 +189,24 @@ def ending_at_line(
         return None
     keep = slice(liquid[0], liquid[-1] + 1)
     return Domain(T[keep], low[keep], np.maximum(high, low)[keep])
+
+
+def above_disputed_line(domain: Domain, c: Coefficients) -> Domain:
+    """A band along an equation's own vapour pressure, raised clear of the doubt where the lines differ."""
+    T = domain.temperature
+    gap = np.abs(np.log(domain.p_min / wagner.vapour_pressure(c, T)))
+    if not (is_disputed := (gap > METHOD.measured_line_doubt) & (c["Tc"] > T) & (c["Pc"] > 0)).any():
+        return domain
+    low = np.where(is_disputed, np.maximum(domain.p_min, wagner.surely_liquid_above(c, T)), domain.p_min)
+    return Domain(T, low, np.maximum(domain.p_max, low))
+
+
+def up_to(domain: Domain, hottest: float) -> Domain:
+    """Rounding may have carried its end beyond the temperature at which the equation ends."""
+    if not domain.temperature[0] < hottest < domain.temperature[-1]:
+        return domain
+    T = np.append(domain.temperature[domain.temperature < hottest], hottest)
+    return Domain(T, *domain.edges(T))
 
 
 def nominal_domain(c: Coefficients) -> Domain | None:

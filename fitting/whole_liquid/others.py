@@ -10,7 +10,7 @@ from ...models.base import Array
 from ...models.domain import Domain
 from ...models.method import METHOD
 from ..results.outcome import Candidate, Outcome, Tier
-from .limits import ending_at_line
+from .limits import above_disputed_line, ending_at_line
 
 
 def _beyond(domain: Domain, surfaces: Sequence[Candidate]) -> tuple[Array, Array, Array]:
@@ -56,6 +56,8 @@ def in_line_with(pooled: Sequence[Outcome], others: Sequence[Outcome]) -> Iterat
             if not (domain := clipped[id(domain)]):
                 yield replace(outcome, tier=None)
                 continue
+        elif fit.model.saturation_only:
+            domain = above_disputed_line(domain, surfaces[0].fit.coefficients)
         if outcome.n_points:
             if id(domain) not in beyond:
                 beyond[id(domain)] = _beyond(domain, surfaces)

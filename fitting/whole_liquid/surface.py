@@ -9,31 +9,38 @@ import numpy as np
 from ...answers.fit import Fit, flat_profile
 from ...models.base import ATMOSPHERE, Array
 from ...models.catalogue import RACKETT_TAIT
+from ...models.compound import Compound
 from ...models.domain import Domain
 from ...models.method import METHOD
 from ...models.saturation import wagner
 from ..data.coverage import coverage_of
 from ..data.fluid import Estimates, Fluid, Points, pooled
+from ..data.panel import on_panel
 from ..data.region import covered_region, liquid_points
+from ..regression.posterior import Posterior
 from ..regression.scatter import scatter_by_density
 from ..regression.weights import ErrorModel
 from ..results import pooling
 from ..results.outcome import Candidate, Outcome, Skip, Tier
 from ..settings import Settings
-from .limits import ending_at_line, liquid_limits, nominal_domain
+from .limits import ending_at_line, liquid_limits, nominal_domain, up_to
 from .regression import ROOM_TEMPERATURE, Series, Solution, from_expectation, reference_temperature, solve
 
 _ESTIMATED = (
     "Estimated from the structure, with no density of this compound to check it. The domain is nominal."
 )
+_FROM_HANDBOOK = "Estimated from the structure and the handbook_density in constants. The domain is nominal."
 
 
 @dataclass(frozen=True)
 class _Data:
-    points: Points  # a saturated point that has no pressure is given the line's
+    """The points of the panel. A saturated one that has no pressure is given the line's."""
+
+    points: Points
     measured: Array
     errors: ErrorModel
     series: Series
+    everything: tuple[Points, Array, Array]  # all the points, which are measured, and which are the panel's
 
     def solve(self, fluid: Fluid, estimates: Estimates, folds: list[Array]) -> Solution:
         leading = pooling.leading_sources(self.errors, self.measured)[self.errors.source]
@@ -46,7 +53,10 @@ class _Data:
 
 def _vapour_pressures(fluid: Fluid) -> Points | None:
     by_origin = fluid.origins("vapour_pressure")
-    return by_origin.get("measured") or by_origin.get("computed")
+    measured = by_origin.get("measured")
+    return (
+        measured[on_panel(measured, np.ones(len(measured), bool))] if measured else by_origin.get("computed")
+    )
 
 
 def liquid_data(fluid: Fluid, estimates: Estimates, settings: Settings) -> _Data | None:
@@ -67,14 +77,22 @@ def liquid_data(fluid: Fluid, estimates: Estimates, settings: Settings) -> _Data
     points = replace(
         points, pressure=np.where(points.saturated, np.fmax(line, points.pressure), points.pressure)
     )
-    return _Data(points, measured, ErrorModel(points, settings), Series(limits, points))
+    seated = on_panel(points, measured)
+    panel = points[seated]
+    return _Data(
+        panel,
+        measured[seated],
+        ErrorModel(panel, settings),
+        Series(limits, panel),
+        (points, measured, seated),
+    )
 
 
-def own_properties(fluid: Fluid, settings: Settings) -> tuple[Estimates, int]:
-    """What a liquid's data alone show of the estimated properties, and the number of their sources."""
+def own_properties(fluid: Fluid, settings: Settings) -> tuple[Estimates, list[str]]:
+    """What a liquid's data alone show of the estimated properties, and their sources."""
     compound, data = fluid.components[0], liquid_data(fluid, {}, settings)
     if data is None or reference_temperature(compound.critical_temperature) != data.series.T0:
-        return {}, 0
+        return {}, []
     solution, series = data.solve(fluid, {}, []), data.series
     theta, factor = solution.posterior.mean, solution.posterior.covariance_factor
     stiffness, added = series.log_bulk_modulus
@@ -94,12 +112,30 @@ def own_properties(fluid: Fluid, settings: Settings) -> tuple[Estimates, int]:
     }
     return {
         name: pair for name, pair in found.items() if pair[0] > 0 and pair[1] < METHOD.shown_property_u[name]
-    }, len(data.errors.counts)
+    }, data.points.sources[0].tolist()
+
+
+def _with_handbook(series: Series, compound: Compound, estimates: Estimates) -> Posterior:
+    """The handbook's density sets the level. If the structure speaks against it, the band covers both."""
+    T, density = np.array([compound.handbook_temperature]), compound.handbook_density
+    volume, u = estimates.get("molar_volume", (compound.molar_mass / density, METHOD.most_uncertainty))
+    alone = from_expectation(series, estimates | {"molar_volume": (volume, u)}, compound.molar_mass)
+    _, (row,) = series.evaluate(alone.mean, series.basis(T), np.zeros(1))
+    gap, rule = math.log(density) - row @ alone.mean, METHOD.handbook_density_u
+    own_u = rule["usual" if "molar_volume" in estimates else "unchecked"]
+    if abs(gap) > rule["sigmas"] * math.hypot(u, own_u):
+        covering = volume * math.exp(-gap / 2), float(f"{abs(gap) / 2:.2g}")
+        return from_expectation(series, estimates | {"molar_volume": covering}, compound.molar_mass)
+    precision = alone.precision + np.outer(row, row) / own_u**2
+    return replace(
+        alone, mean=alone.mean + np.linalg.solve(precision, row * gap / own_u**2), precision=precision
+    )
 
 
 def _estimated(fluid: Fluid) -> Outcome:
     compound = fluid.components[0]
-    if "molar_volume" not in fluid.estimates:
+    is_in_handbook = fluid.has_estimators and compound.handbook_density > 0
+    if "molar_volume" not in fluid.estimates and not is_in_handbook:
         return Skip(
             RACKETT_TAIT.name, "no liquid densities, and no estimate from the structure", kind="predicted"
         )
@@ -107,7 +143,11 @@ def _estimated(fluid: Fluid) -> Outcome:
     if not (domain := nominal_domain(limits)):
         return Skip(RACKETT_TAIT.name, "the compound melts too close to its critical point", kind="predicted")
     series = Series(limits, None)
-    coefficients, factor = series.published(from_expectation(series, fluid.estimates, compound.molar_mass))
+    coefficients, factor = series.published(
+        _with_handbook(series, compound, fluid.estimates)
+        if is_in_handbook
+        else from_expectation(series, fluid.estimates, compound.molar_mass)
+    )
     fit = Fit(
         RACKETT_TAIT,
         "predicted",
@@ -116,7 +156,7 @@ def _estimated(fluid: Fluid) -> Outcome:
         domain,
         factor,
         METHOD.least_surface_scatter,
-        note=_ESTIMATED,
+        note=_FROM_HANDBOOK if is_in_handbook else _ESTIMATED,
     )
     return Candidate(replace(fit, scatter_profile=flat_profile(fit.scatter)), Tier.ESTIMATED)
 
@@ -129,7 +169,18 @@ def _growing_beyond(knots: Array, scatter: Array) -> tuple[Array, Array]:
     return np.concatenate([outer[0], knots, outer[1]]), np.concatenate([first[::-1], scatter, last])
 
 
-def _fitted(fluid: Fluid, data: _Data) -> Iterator[Outcome]:
+def _lone_doubt(fluid: Fluid, data: _Data, solution: Solution) -> float:
+    """One paper's density is the less certain, the more the estimate from the structure speaks against it."""
+    if "molar_volume" not in fluid.estimates or len(data.errors.counts) > 1 or not data.measured.any():
+        return 0.0
+    (volume, u), rule = fluid.estimates["molar_volume"], METHOD.lone_source_doubt
+    row = data.series.functional("a")
+    gap = abs(row @ solution.posterior.mean - math.log(fluid.components[0].molar_mass / volume))
+    doubt = rule["share"] * gap * min(gap / u, 1)
+    return 0.0 if doubt < rule["least"] else 2 ** (round(2 * math.log2(doubt)) / 2)
+
+
+def _fitted(fluid: Fluid, data: _Data, settings: Settings) -> Iterator[Outcome]:
     points, errors, limits = data.points, data.errors, data.series.limits
     # A source's level was compared with the estimate when it was judged, and is not averaged with it.
     near_room = np.abs(points.temperature - ROOM_TEMPERATURE).min() < METHOD.near_room_k
@@ -147,13 +198,24 @@ def _fitted(fluid: Fluid, data: _Data) -> Iterator[Outcome]:
     counted = counted if counted.any() else trusted
     misfit = (deviation - errors.by_source(deviation)[errors.source]) / METHOD.surface_misfit_divisor
     votes = 1 / np.sqrt(errors.counts)[errors.source]
-    floor = math.hypot(level, METHOD.least_surface_scatter)
+    floor = math.hypot(level, METHOD.least_surface_scatter, _lone_doubt(fluid, data, solution))
     knots, scatter = scatter_by_density(points.value[counted], misfit[counted], votes[counted], floor)
     profile = _growing_beyond(knots, scatter)
     coefficients, factor = data.series.published(solution.posterior)
     whole = pooling.unbounded(points.temperature)
     fit = Fit(RACKETT_TAIT, "fitted", None, coefficients, whole, factor, profile[1].min())
     fit = replace(fit, scatter_profile=profile)
+
+    cv_deviation, (points, measured, seated) = solution.cv_deviation, data.everything
+    if not seated.all():
+        above = np.where(points.saturated, 0, points.pressure)
+        deviation, errors = (
+            fit.density(points.temperature, above) / points.value - 1,
+            ErrorModel(points, settings),
+        )
+        cv_deviation = deviation.copy()
+        cv_deviation[seated] = solution.cv_deviation
+        outlier, trusted = pooling.outliers(errors, deviation, measured)
 
     def is_fixed(T: Array, edge: Array, line: Array) -> Array:
         both = np.tile(T, 2), np.concatenate([edge, line])
@@ -165,24 +227,17 @@ def _fitted(fluid: Fluid, data: _Data) -> Iterator[Outcome]:
         T = points.temperature[own]
         # A handbook's single value is so uncertain that it serves for any room temperature.
         if (
-            not (data.measured | (errors.stated <= METHOD.reference_grade))[own].any()
+            not (measured | (errors.stated <= METHOD.reference_grade))[own].any()
             and np.abs(T - METHOD.handbook_room_k["centre"]).max() < METHOD.handbook_room_k["margin"]
         ):
             coldest = min(max(METHOD.room_range_k[0], limits["T_melt"]), T.min())
             domain = Domain.box(coldest, METHOD.room_range_k[1], domain.p_min.min(), domain.p_max.max())
-        domain = ending_at_line(domain, limits, is_fixed)
+        domain = ending_at_line(up_to(domain, limits["T_high"]), limits, is_fixed)
         return replace(fit, domain=domain) if domain else None
 
     candidates = list(
         pooling.by_origin(
-            fit,
-            points,
-            data.measured,
-            trusted,
-            within,
-            deviation,
-            outlier=outlier,
-            cv_deviation=solution.cv_deviation,
+            fit, points, measured, trusted, within, deviation, outlier=outlier, cv_deviation=cv_deviation
         )
     )
     if not any(candidate.tier for candidate in candidates):
@@ -193,4 +248,4 @@ def _fitted(fluid: Fluid, data: _Data) -> Iterator[Outcome]:
 
 def fit_whole_liquid(fluid: Fluid, settings: Settings) -> list[Outcome]:
     data = liquid_data(fluid, fluid.estimates, settings)
-    return list(_fitted(fluid, data)) if data else [_estimated(fluid)]
+    return list(_fitted(fluid, data, settings)) if data else [_estimated(fluid)]

@@ -11,6 +11,8 @@ from ...compounds.built_in import built_in_rows
 from ...compounds.description import OWN_ALIASES, describe_fluids, name_mixtures
 from ...compounds.recipes import names_in_force
 from ...fitting.batch import fit_equations, models_table, pool_fluids
+from ...fitting.calibration.factors import calibrate
+from ...fitting.calibration.trials import try_left_out_papers
 from ...fitting.dense_mixture.computed import list_computed_pairs
 from ...fitting.estimators.liquids import summarise_liquids, train_liquid_estimators
 from ...fitting.estimators.mixing import train_mixing_estimators
@@ -48,7 +50,7 @@ _JUDGED = (
 )
 _POOLED = (*CONSTANTS, *DATA, Read("equation_fits"), Read("doubts", columns=consequences.COLUMNS))
 _OF_A_PART = column_types("fits").keys() - {"covariance", "std_errors", "coefficient_units"}
-PARTS = Read("fits", Scope.SUBMIXTURES, " ".join(_OF_A_PART), SPANNING)
+PARTS = Read("fits", Scope.SUBMIXTURES, " ".join(_OF_A_PART), SPANNING, (("n_points", 2), ("n_sources", 2)))
 _RANGE = "t_min_k t_max_k p_min_pa p_max_pa"
 
 
@@ -235,6 +237,23 @@ TRAIN_MIXING_ESTIMATORS = Stage(
         replace(PARTS, scope=Scope.ALL, where=f"{PARTS.where} AND len(string_split(fluid_id, '+')) <> 2"),
     ),
 )
+TRY_LEFT_OUT_PAPERS = Stage(
+    "try_left_out_papers",
+    "Testing the uncertainties",
+    try_left_out_papers,
+    subjects="n_components <= 2",
+    writes=(UNIT_OF["trials"],),
+    reads=(*CONSTANTS, *DATA, _UNUSED, Read("estimates"), PARTS),
+    seconds=judging_seconds,
+)
+CALIBRATE = Stage(
+    "calibrate",
+    "Testing the uncertainties",
+    lambda inputs, *_: calibrate(inputs),
+    subjects=None,
+    writes=(UNIT_OF["calibration"],),
+    reads=(Read("trials", Scope.ALL),),
+)
 COMPLETE_VERDICTS = Stage(
     "complete_verdicts",
     "Looking for what doubtful data really are",
@@ -243,7 +262,7 @@ COMPLETE_VERDICTS = Stage(
     writes=(UNIT_OF["verdicts"],),
     reads=(
         Read("doubts", Scope.ALL),
-        replace(PARTS, scope=Scope.ALL, where=f"{PARTS.where} AND ({OF_CANDIDATES})"),
+        replace(PARTS, scope=Scope.ALL, where=f"{PARTS.where} AND ({OF_CANDIDATES})", at_most=()),
         Read("fluids", Scope.ALL, "name formula molar_mass_kg_mol", "n_components = 1"),
         Read("sources", Scope.ALL, "source_id path origin doi"),
         Read("source_compounds", Scope.ALL, "source_id"),
@@ -296,6 +315,8 @@ STAGES = (
     FIT_EQUATIONS_OF_LARGER_MIXTURES,
     FIT_LARGER_MIXTURES,
     TRAIN_MIXING_ESTIMATORS,
+    TRY_LEFT_OUT_PAPERS,
+    CALIBRATE,
     COMPLETE_VERDICTS,
     COMPARE_MODELS,
     DERIVE_TABLES,

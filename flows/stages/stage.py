@@ -42,6 +42,8 @@ class Read:
     scope: Scope = Scope.OWN
     columns: str = ""  # separated by spaces; all, if empty. `fluid_id` always comes along
     where: str = "true"  # an SQL condition on the table's own columns
+    # Counts that matter only up to some number. A larger one is read as that, and so disturbs nothing.
+    at_most: tuple[tuple[str, int], ...] = ()
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,8 @@ def _rows(read: Read, rows_of: RowsOf, condition: str) -> str:
             f"SELECT DISTINCT source_id, fluid_id FROM {rows_of(t)}" for t in ("observations", "properties")
         )
         rows += f" JOIN ({' UNION '.join(sets)}) USING (source_id)"
+    if capped := ", ".join(f"least({name}, {most}) AS {name}" for name, most in read.at_most):
+        rows = f"(SELECT * REPLACE ({capped}) FROM {rows})"
     return f"(SELECT {column_list(_columns(read))} FROM {rows} WHERE ({read.where}) AND {condition})"
 
 

@@ -10,11 +10,10 @@ from chemicals import dippr, iapws, miscdata, volume
 from lxml import etree  # pyright: ignore[reportAttributeAccessIssue]
 from numpy import exp
 
+from ...compounds.handbook_density import CRC_C, crc_density
 from ...schemas.units import ATMOSPHERE_PA
 
 _ZERO_C = 273.15
-_CRC_C = 20  # at which it gives most densities
-_CRC_LIKELY_C = range(10, 31)
 _HOTTEST_SOLUTION_K = _ZERO_C + 95  # at 1 atm
 
 
@@ -62,29 +61,13 @@ def _chemsep() -> Iterator[Correlation]:
         yield Correlation(*named, density, *limits, unit="mol/m3", melting_temperature=melting)
 
 
-def crc_density(listed: float) -> tuple[float, int | None]:
-    """The density in kg/m³, and its temperature in °C if that can be told.
-
-    The book prints the temperature as a superscript, and the copy runs it into the digits: 0.8623 g/cm³ at
-    25 °C is 862.325. A trailing zero is lost, so 0.7893 at 20 °C is 789.32. That could also be 0.789 at
-    32 °C, but 20 °C is by far the likelier.
-    """
-    digits = f"{listed:.3f}".replace(".", "").rstrip("0")
-    decimals = len(f"{listed:.3f}".rstrip("0").partition(".")[2])
-    if decimals in (1, 2) and digits.endswith("2"):
-        return int(digits[:-1]) / 10 ** (decimals - 1), _CRC_C
-    if decimals == 3 or (decimals == 2 and int(digits[-2:]) in _CRC_LIKELY_C):
-        return int(digits[:-2]) / 10 ** (decimals - 2), int(digits[-2:])
-    return listed, None
-
-
 def _crc() -> Iterator[Correlation]:
     """The table holds solids and gases too."""
     table = miscdata.CRC_organic_data
     liquids = table.loc[(table["Tm"] < _ZERO_C + 15) & (table["Tb"] > _ZERO_C + 30) & (table["rho"] > 0)]
     for cas, row in liquids.to_dict("index").items():
         density, celsius = crc_density(row["rho"])
-        T = _ZERO_C + (_CRC_C if celsius is None else celsius)
+        T = _ZERO_C + (CRC_C if celsius is None else celsius)
         if row["Tm"] < T < row["Tb"]:
             yield Correlation(
                 cas, row["Name"], None, lambda _, rho=density: rho, T, T, is_rough=celsius is None

@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from ...answers.calibration import calibrated
 from ...answers.fit import Fit
 from ...answers.mixture import load_fit
 from ...models.base import ATMOSPHERE, Array
 from ...models.catalogue import MODELS
+from ...models.method import using
 from ..lookup import rows
 from ..sql.connection import Connection
+from ..sql.method import method_of
 from ..storage.stored import listed, literal
 
 Facts = dict[str, Any]
@@ -110,7 +113,9 @@ def _check_point(fit: Fit, size: int, x: Sequence[float] | None) -> Facts | None
                     "pressure_pa": float(P[place]),
                     "density_kg_m3": density,
                     "mole_fractions": fractions.tolist() if size > 1 else None,
-                    "density_u_kg_m3": float(fit.uncertainty(*state)[0]),
+                    "density_u_kg_m3": float(
+                        calibrated(fit, fit.uncertainty(*state), fit.density(*state))[0]
+                    ),
                 }
     return None
 
@@ -149,12 +154,14 @@ def describe(
     )
     parts = sorted(row.get("parts") or (), key=lambda part: (part["fluid_id"].count("+"), part["fluid_id"]))
     least, most = (ends.tolist() for ends in fit.composition_range)
+    with using(method_of(connection)):
+        check_point = _check_point(fit, len(keys), fit.fractions or x)
     facts = {
         "release": release,
         **_of_one_fit(connection, row, names),
         "mole_fractions": fit.fractions or x,
         "units": _UNITS,
-        "check_point": _check_point(fit, len(keys), fit.fractions or x),
+        "check_point": check_point,
         "builds_on": [_of_one_fit(connection, part, names) for part in parts],
     }
     if fit.kind == "predicted" and facts["check_point"]:

@@ -2,14 +2,22 @@
 
 from typing import Any
 
+from ...answers.calibration import FACTORS
 from ...models.method.stored import values_of
 from .connection import Connection
 
 
 def method_of(connection: Connection, release: int | None = None) -> dict[str, Any]:
     """For `using`: those of the release that the connection shows, or of an earlier one."""
-    rows = "method_constants" if release is None else f"history.method_constants WHERE release = {release}"
-    return values_of(connection.execute(f"SELECT name, value_json FROM {rows}").fetchall())
+
+    def rows(columns: str, table: str) -> list[Any]:
+        shown = table if release is None else f"history.{table} WHERE release = {release}"
+        return connection.execute(f"SELECT {columns} FROM {shown}").fetchall()
+
+    factors: dict[str, dict[str, float]] = {}
+    for model, basis, factor in rows("model, basis, factor", "calibration"):
+        factors.setdefault(model, {})[basis] = factor
+    return values_of(rows("name, value_json", "method_constants")) | {FACTORS: factors}
 
 
 def methods_of(connection: Connection) -> list[tuple[int, dict[str, Any]]]:

@@ -40,6 +40,7 @@ FITS = Unit(
     ),
 )
 PROVENANCE = Unit("provenance", "source_id", ("provenance",))
+TRIALS = Unit("trials", "fluid_id", ("trials",))
 WITHHELD = Unit("withheld", None, ("withheld",))
 DERIVED = Unit("derived", "fluid_id", _owned_by("view"))
 # Any other table of a fluid, or of the whole registry, is a unit by itself.
@@ -47,7 +48,7 @@ _ALONE = (
     *(Unit(name, "fluid_id", (name,)) for name in _owned_by("fluid_id")),
     *(Unit(name, None, (name,)) for name in _owned_by("registry")),
 )
-_UNITS = (*_ALONE, SOURCE, DESCRIPTION, EQUATIONS, FITS, DERIVED, PROVENANCE, WITHHELD)
+_UNITS = (*_ALONE, SOURCE, DESCRIPTION, EQUATIONS, FITS, DERIVED, PROVENANCE, TRIALS, WITHHELD)
 UNIT_OF = {table: unit for unit in _UNITS for table in unit.tables}
 
 

@@ -6,9 +6,10 @@ COLUMNS = (
     text(
         "quantity",
         "Which property: at 25 °C, or at 0.7 Tc if that is colder. Softening is d ln(compressibility) / "
-        "d ln(volume) on heating; excess_even and excess_odd are the first two terms of excess_volume",
+        "d ln(volume) on heating; excess_even and excess_odd are the first two terms of excess_volume; "
+        "solute_volume is the apparent volume at 3 % by mass, and solute_crowding its rise up to 25 %",
         *("boiling_temperature", "critical_temperature", "molar_volume", "expansivity", "compressibility"),
-        *("softening", "excess_even", "excess_odd", "solute_volume"),
+        *("softening", "excess_even", "excess_odd", "solute_volume", "solute_crowding"),
     ),
     positive("value_u_pct", "Standard uncertainty of the value, %"),
     Column("lone_source", "BOOLEAN", "Whether all the densities come from one source"),
@@ -17,7 +18,9 @@ COLUMNS = (
     positive("van_der_waals_volume_m3_mol", "Volume of the molecules themselves, m3/mol"),
     text("estimator", "The quantity that it estimates"),
     number(
-        "loo_median_pct", "Median error on a compound or a pair that was left out of its training, %", low=0
+        "loo_median_pct",
+        "Median error on a compound or a pair whose paper was left out of training, %",
+        low=0,
     ),
     number("loo_p90_pct", "The error that nine in ten of those stay within, %", low=0),
     Column("training_ids", "VARCHAR[]", "The compounds that it was trained on"),

@@ -28,6 +28,8 @@ COLUMNS = (
         "molar_refraction",
         "melting_temperature",
         "boiling_temperature",
+        "handbook_density",
+        "handbook_temperature",
     ),
     text("reference", "Where this comes from"),
     Column("spellings", "VARCHAR[]", "The texts, in lower case, by which the name can be asked for"),

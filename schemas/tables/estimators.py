@@ -19,7 +19,7 @@ TABLES = (
         "liquid_properties",
         "fluid_id",
         "What each liquid's own densities show, rounded: the estimators are trained on this",
-        "fluid_id +name quantity value value_u_pct unit lone_source",
+        "fluid_id +name quantity value value_u_pct unit lone_source source_id?",
         ("fluid_id", "quantity"),
     ),
     Table(
@@ -41,7 +41,7 @@ TABLES = (
         "fluid_id",
         "What each binary's fit shows, rounded, with apparent volumes in m3/kg: mixing_estimators "
         "are trained on this",
-        "fluid_id +name quantity solute_id? value value_u",
+        "fluid_id +name quantity solute_id? value value_u source_id?",
     ),
     Table(
         "mixing_estimators",

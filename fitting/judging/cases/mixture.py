@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....answers.mixture import MixtureFit, mass_fractions
-from ....answers.roles import WATER
 from ....models.base import Array
 from ....models.method import METHOD
-from ....models.mixture.excess_volume import PAIR, Blend
+from ....models.mixture.excess_volume import Blend
 from ...data.fluid import Fluid, Points
 from ...mixture.evidence import gather
 from ...mixture.mixing import base_of
@@ -28,13 +27,13 @@ class Mixture(Case):
         self.solvents = tuple(i for i, is_solute in enumerate(base.solutes) if not is_solute)
         self.estimate = "its pure liquids and their pairs" if base.pairs else "its pure liquids"
         ends = [fluid.parts[fluid.fluid_id.split("+")[i]] for i in self.solvents]
-        is_firm = all(row["n_sources"] > 1 or row["n_points"] > 1 for row in ends)
+        is_firm = all(row["n_points"] > 1 for row in ends)
         self.estimate_votes = METHOD.judging_votes["estimate" if is_firm else "weak_estimate"]
         # Each set is read in many ways, and the fits of the parts are slow to evaluate.
         self._volumes: dict[bytes, list[Array]] = {}
         self._errors: dict[tuple[str, ...], Array] = {}
         self._terms = Terms(fluid, base, self._blend(points))
-        self.prior = self.expected = self._expected_terms(None)
+        self.prior = self.expected = self._terms.prior(None)
 
     def _blend(self, points: Points) -> Blend:
         T, P, base = points.temperature, points.pressure, self.base
@@ -47,20 +46,12 @@ class Mixture(Case):
     def admits(self, points: Points) -> bool:
         return bool(self.base.within_parts(points.temperature, points.fractions).all())
 
-    def _expected_terms(self, coefficients: Array | None) -> Prior:
-        widening = METHOD.judging_water_widening if WATER in self.fluid.fluid_id else 1
-        prior = self._terms.prior(coefficients)
-        is_pair = np.array([term.kind == PAIR for term in self._terms.terms])
-        return Prior(prior.rows / np.where(is_pair, widening, 1), prior.values)
-
     def _full_priors(self) -> tuple[Prior, Prior]:
         """A mixture that is far from ideal may also be irregular."""
         usual, n_terms, linear = self.prior, len(self._terms.terms), self.linear(self.points)
         scale = METHOD.judging_least_error * np.sqrt(len(self.points) / METHOD.judging_independent_points) / 4
         rows = np.vstack([linear.design[:, :n_terms] / scale, usual.rows])
-        widened = self._expected_terms(
-            np.linalg.lstsq(rows, np.append(linear.target / scale, usual.values))[0]
-        )
+        widened = self._terms.prior(np.linalg.lstsq(rows, np.append(linear.target / scale, usual.values))[0])
         prior = with_more(widened, linear.design.shape[1] - n_terms)
         return prior, prior
 

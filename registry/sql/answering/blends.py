@@ -171,6 +171,7 @@ def _component() -> str:
         fitted_mass=f"coalesce(nullif({coefficient('''concat('M', _i)''', *own)}, 0), _members[_i].mass)",
         is_solute="_is_solute[_i]",
         henry=coefficient("concat('H', _i)", *own),
+        margules=coefficient("concat('G', _i)", *own),
         **fraction_limits("_i", *own),
         fit="_f.fit",
         width="_f.width",

@@ -213,7 +213,7 @@ def _settled() -> str:
     density = chosen("_s.density", "_other.density")
     answer = struct(
         density=density,
-        u=f"""CASE WHEN _s.in_doubt THEN {double(METHOD.most_uncertainty)} * {density}
+        u=f"""CASE WHEN _s.in_doubt THEN {double(METHOD.doubted_phase_u)} * {density}
             ELSE {chosen("_s.share * _s.density", "_other.u")} END""",
         basis=chosen("CASE WHEN _s.fit IS NULL THEN 'estimated' ELSE 'data' END", "_other.basis"),
         fit=chosen("_s.fit", "_other.fit"),

@@ -104,7 +104,8 @@ def _of_liquids(kept: str) -> str:
         _wants_u="_checked OR (_details AND _turn IS NOT NULL)",
         _wants_others=f"_first_other IS NOT NULL AND ({is_settled}) IS NOT TRUE",
     )
-    parts = over_components(struct(fit="_c.fit", width="_c.width", volume="_volumes[_i]"))
+    counted = "CASE WHEN NOT _c.is_solute THEN _c.fit END" if METHOD.solutes_by_ions else "_c.fit"
+    parts = over_components(struct(fit=counted, width="_c.width", volume="_volumes[_i]"))
     rows = keeping(
         rows,
         f"_turn _kind _is_late _checked _in_reach _in_doubt _fit _density _details {kept}",

@@ -58,7 +58,7 @@ class _Blend(MixtureFit):
     def components(self) -> list[Component]:  # pyright: ignore[reportIncompatibleVariableOverride]
         is_solute, henry, has_liquid = map(of_component, ("_c.is_solute", "_c.henry", "_c.has_liquid"))
         c = coefficients_of(RACKETT_TAIT, "_c.liquid[{}]", varies=True)
-        return [Component(is_solute, henry, has_liquid, c)]
+        return [Component(is_solute, henry, has_liquid, c, of_component("_c.margules"))]
 
     @property
     def composition_range(self) -> Any:

@@ -107,7 +107,7 @@ def answer() -> dict[str, str]:
     density, u, is_late = map(variable, ("_density", "_u", "_is_late"))
     is_certain: Any = np.logical_not(variable("_checked")) | is_certain_enough(density, u)
     answers = is_density(density) & is_certain & (~is_late | variable("_in_reach"))
-    doubted = f"_is_late AND _in_doubt THEN {double(METHOD.most_uncertainty)} * _density"
+    doubted = f"_is_late AND _in_doubt THEN {double(METHOD.doubted_phase_u)} * _density"
     return {
         "turn": f"CASE WHEN _is_withheld OR {as_sql(answers)} THEN _turn END",
         "density": "CASE WHEN NOT _is_withheld THEN _density END",

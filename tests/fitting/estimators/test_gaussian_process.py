@@ -32,7 +32,7 @@ def test_only_a_misfiled_value_gets_more_noise():
 
 def test_homologues_are_more_alike_than_strangers():
     rows = np.arange(3)
-    similarity = structures("CCCCCCO", "CCCCCCCO", "Clc1ccccc1").between(rows, rows)["similarity"]
+    similarity = structures("CCCCCCO", "CCCCCCCO", "Clc1ccccc1").between("similarity", rows, rows)
     assert similarity.diagonal() == pytest.approx(1)
     assert similarity[0, 1] > 0.7 > 0.1 > similarity[0, 2]
 
@@ -48,3 +48,16 @@ def test_rounding_costs_less_than_a_third_of_the_uncertainty(value, u):
     new_value, new_u = rounded(value, u)
     assert abs(np.log(new_value / value)) < u / 3
     assert new_u == pytest.approx(u, rel=0.13)
+
+
+@given(st.integers(0, 1000))
+def test_leaving_a_paper_out_equals_a_regression_without_all_its_values(seed):
+    rng = np.random.default_rng(seed)
+    factor, values, noise = rng.normal(size=(7, 7)), rng.normal(size=7), rng.uniform(0.1, 1, 7)
+    covariance = factor @ factor.T
+    solved = np.linalg.solve(covariance[3:, 3:] + np.diag(noise[3:] ** 2), covariance[3:, :3])
+    mean, variance = Regression(covariance, values, noise).left_out_together([*"aaabb", None, None])
+    assert mean[:3] == pytest.approx(values[3:] @ solved, abs=1e-7)
+    assert variance[:3] == pytest.approx(
+        (covariance[:3, :3] - covariance[:3, 3:] @ solved).diagonal(), abs=1e-7
+    )

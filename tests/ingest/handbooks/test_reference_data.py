@@ -13,11 +13,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+from pvtreg.compounds.handbook_density import crc_density
 from pvtreg.compounds.identity import identify
 from pvtreg.flows.planning.plan import find_changes
 from pvtreg.flows.request import REFERENCE_DATA, Request
 from pvtreg.ingest.batch import read_sources
-from pvtreg.ingest.handbooks.correlations import HANDBOOKS, crc_density
+from pvtreg.ingest.handbooks.correlations import HANDBOOKS
 from pvtreg.ingest.source import Source
 from pvtreg.ingest.sources.discovery import sources_in
 from pvtreg.ingest.sources.sidecar import FLAGS
