@@ -13,6 +13,7 @@ from ...models.catalogue import CUBICS
 from ...models.compound import Compound
 from ...models.cubic.base import Cubic, suffixes
 from ...models.method import METHOD
+from ..data.association import vapour_associates
 from ..data.fluid import Fluid, Points
 from ..regression.nonlinear import Bounds, fit_nonlinear, mean_deviation, scatter
 from ..regression.scatter import scatter_by_regime
@@ -132,9 +133,12 @@ def _profile(
     seen = (
         (calculated, calculated / points.value - 1) if points and calculated is not None else np.empty((2, 0))
     )
-    return scatter_by_regime(
-        float(M * Pc / (METHOD.cubic_zc * GAS_CONSTANT * Tc)), of_liquid, *seen, floor=floor
-    )
+    critical = float(M * Pc / (METHOD.cubic_zc * GAS_CONSTANT * Tc))
+    knots, found = scatter_by_regime(critical, of_liquid, *seen, floor=floor)
+    if fluid.is_pure and vapour_associates(fluid.components[0]):
+        is_vapour = np.array(METHOD.regime_reduced_densities) <= 1
+        found = np.maximum(found, METHOD.associating_vapour["scatter"] * is_vapour)
+    return knots, found
 
 
 def _nominal(model: Cubic, constants: dict[str, float], fluid: Fluid, region: Region) -> Candidate:

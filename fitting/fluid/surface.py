@@ -13,6 +13,7 @@ from ...models.domain import Domain
 from ...models.fluid import corresponding_states
 from ...models.method import METHOD
 from ...models.saturation import wagner
+from ..data.association import vapour_associates
 from ..data.fluid import Fluid, Points, pooled
 from ..data.region import covered_region, liquid_points
 from ..regression.weights import ErrorModel
@@ -35,6 +36,8 @@ def _prior(compound: Compound) -> tuple[Compound, dict[str, float], Array]:
         raise CannotFitError(
             "the critical point or the molar mass is not known; a sidecar can declare constants"
         )
+    if vapour_associates(compound):
+        raise CannotFitError("its vapour associates, which this equation cannot follow")
     omega = compound.acentric_factor
     spread = abs(omega - np.clip(omega, *METHOD.helmholtz_acentric_range))
     if math.isnan(omega):

@@ -214,3 +214,13 @@ def test_a_second_loop_is_noticed():
     c, state = found.fit.coefficients, (np.array([500.0]), np.array([600.0]))
     assert phases.is_stable(c, *state)
     assert not phases.is_stable(c | {"n9": -5 * c["n9"]}, *state)
+
+
+@pytest.mark.filterwarnings("ignore::pvtreg.schemas.errors.PredictionWarning")
+def test_a_vapour_of_dimers_is_not_taken_for_an_ordinary_gas(registry):
+    found = {
+        name: registry.density(name, 400.0, 5e4, outside="nan")
+        for name in ("acetic acid", "hydrogen fluoride", "methyl formate")
+    }
+    assert np.isnan([found["acetic acid"], found["hydrogen fluoride"]]).all()
+    assert found["methyl formate"] == pytest.approx(0.06005 * 5e4 / (8.3145 * 400), rel=0.01)
