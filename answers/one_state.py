@@ -14,6 +14,7 @@ from ..models.method import METHOD, in_force, using, with_own_method
 from ..models.mixture.excess_volume import Blend
 from ..models.saturation import wagner
 from ..models.tracing import Variables, variable
+from .fit import Fit
 from .mixture import Component, MixtureFit
 from .named import Named
 from .substance import Substance
@@ -32,8 +33,8 @@ def _lists(domain: Domain) -> list[list[float]]:
 
 
 @cache
-def _inside() -> Callable[..., Callable[[float, float], bool]]:
-    with using(_NO_MARGINS):
+def _inside(margin: float = 0) -> Callable[..., Callable[[float, float], bool]]:
+    with using(_NO_MARGINS | {"edge_tolerance": margin}):
         return Formula.of(Domain.of_symbols(*_LISTS).contains(_T, _P)).compiled(("T", "P"), _LISTS)
 
 
@@ -127,24 +128,46 @@ def _with_usual(general: Shortcut, named: Named) -> Shortcut:
     return shortcut if named.usual else general
 
 
+def _is_quick(fit: Fit) -> bool:
+    return (fit.model.spans_liquid or fit.model.spans_phases) and not fit.is_guess
+
+
+def _when_needed(fit: Fit) -> Callable[[], Callable[[float, float], float]]:
+    """A surface's code takes long to make, and a question about a liquid does not need it."""
+    method = in_force()
+
+    @cache
+    def density() -> Callable[[float, float], float]:
+        with using(method):
+            return fit.model.for_one_state(fit.coefficients)
+
+    return density
+
+
 @with_own_method
 def shortcut_for(substance: Substance) -> Shortcut:
-    """It takes the first turns, as long as they are those of a fit to data that spans the liquid."""
+    """It takes the first turns, as long as they are of a fit to data that spans the liquid or the phases."""
     choosable = substance.choosable(None)
     in_turn = (choosable.fits[turn.place] for turn in choosable.turns(extrapolate=False))
-    fits = list(takewhile(lambda fit: fit.model.spans_liquid and not fit.is_guess, in_turn))
+    fits = list(takewhile(_is_quick, in_turn))
     if substance.named.shares or substance.named.critical_point:
         fits = []
     if choosable.dense and choosable.dense.leads:
         fits = []
     if fits and isinstance(fits[0], MixtureFit):
         return _with_usual(_of_mixture(fits[0], substance.named.order), substance.named)
-    turns = [(_inside()(*_lists(fit.domain)), fit.model.for_one_state(fit.coefficients)) for fit in fits]
+    margin = 2 * METHOD.edge_tolerance
+    turns = [
+        (_inside()(*_lists(fit.domain)), _inside(margin)(*_lists(fit.domain)), _when_needed(fit))
+        for fit in fits
+    ]
 
     def shortcut(T: float, P: float, x: Any, w: Any) -> float | None:
-        for inside, density in turns if x is None and w is None else ():
+        for inside, is_near, density in turns if x is None and w is None else ():
             if inside(T, P):
-                return found if is_density(found := density(T, P)) else None
+                return found if is_density(found := density()(T, P)) else None
+            if is_near(T, P):
+                return None
         return None
 
     return shortcut

@@ -61,7 +61,7 @@ def _supercritical_isotherms(state: AbstractState) -> Iterator[tuple[float, int]
             return
         yield T, size
     if last > state.T_critical():
-        yield round(last, 2), size
+        yield round(last, 2), min(SUPERCRITICAL.values())
 
 
 def supercritical_states(state: AbstractState) -> Iterator[tuple[float, float]]:

@@ -70,13 +70,14 @@ def saturation(n: Array, tau: Array) -> Saturation:
 def critical_point(n: Array) -> tuple[float, float]:
     """tau and P / (rhoc R T) of the hottest isotherm that is not stable throughout."""
     low, high = 1 - METHOD.helmholtz_critical_shift, 1 + METHOD.helmholtz_critical_shift
+    ideal = np.nan
     for _ in range(4):
         tau = np.linspace(low, high, 21)
         pressure, stiffness = _on_grid(n, tau, _CRITICAL_DELTAS)
         if not (first := int((stiffness.min(axis=1) <= 0).argmax())):
             raise CannotFitError("the data put the critical point far from the listed one")
-        low, high = tau[first - 1], tau[first]
-    return float(low), float(pressure[first - 1, stiffness[first - 1].argmin()])
+        low, high, ideal = tau[first - 1], tau[first], pressure[first - 1, stiffness[first - 1].argmin()]
+    return float(low), float(ideal)
 
 
 def _narrowest_doubt(line: Array, needed: Array) -> tuple[float, float]:

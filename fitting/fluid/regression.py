@@ -95,6 +95,8 @@ def solve(c: Coefficients, prior_factor: Array, data: Data, form_error: float) -
     """`c` is the expected surface."""
     densities, expected = _Densities(c, data), np.array([c[name] for name in residual.NAMES])
     n, width, size = expected, METHOD.helmholtz_prior_width["start"], prior_factor.shape[1]
+    rows = covariance = np.empty((0, 0))
+    vapour_misfit = 0.0
     for number, rough in enumerate(METHOD.helmholtz_rough_errors):
         rows, doubt = densities.linear(n)
         weights = densities.weights(rows @ np.append(n, -1), doubt, rough, form_error)

@@ -75,7 +75,7 @@ def _domain(fluid: Fluid, fit: Fit, points: Points) -> Domain:
 
 
 def _check(fit: Fit) -> None:
-    T = np.linspace(*fit.domain.temperature[[0, -1]], METHOD.helmholtz_checked_isotherms)
+    T = np.linspace(fit.domain.temperature[0], fit.domain.temperature[-1], METHOD.helmholtz_checked_isotherms)
     near = fit.coefficients["Tc"] * np.array(METHOD.helmholtz_check_near_critical)
     T = np.concatenate([T, near[(T[0] < near) & (near < T[-1])]])
     top = fit.domain.edges(T)[1]

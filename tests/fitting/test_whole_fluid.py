@@ -11,6 +11,7 @@ from CoolProp.CoolProp import PropsSI
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pvtreg.answers.one_state import shortcut_for
 from pvtreg.fitting.data.fluid import Fluid, Points
 from pvtreg.fitting.fluid import phases
 from pvtreg.fitting.fluid.surface import fit_whole_fluid
@@ -18,6 +19,8 @@ from pvtreg.fitting.settings import Settings
 from pvtreg.flows.request import REFERENCE_DATA
 from pvtreg.models.compound import Compound
 from pvtreg.registry import Registry
+from pvtreg.registry.loading import load_substance
+from pvtreg.registry.sql.connection import connect
 from pvtreg.schemas.errors import ExtrapolationWarning, PvtregError
 
 TC, PC = 304.1282, 7.3773e6
@@ -127,7 +130,7 @@ def test_beside_the_vapour_pressure_the_phase_is_uncertain(registry, T):
     assert found.density_kg_m3 == pytest.approx(PropsSI("D", "T", T, "Q", 0, "CO2"), rel=3e-3)
 
 
-def test_sql_and_one_state_give_what_arrays_give(registry):
+def test_sql_and_one_state_give_what_arrays_give(folder, registry):
     T, P = drawn(200)
     # Beside the line, and so near the critical point that the quick path gives up
     T, P = np.r_[T, 298.15, 304.5, 304.36, 1100], np.r_[P, 6.434e6, 7.44e6, 7.4155e6, 1e5]
@@ -145,6 +148,9 @@ def test_sql_and_one_state_give_what_arrays_give(registry):
         registry.density("CO2", *state, outside="nan") for state in zip(T.tolist(), P.tolist(), strict=True)
     ]
     np.testing.assert_allclose(alone, expected.density_kg_m3, 1e-9)
+    with connect(folder, macros=False) as connection:
+        shortcut = shortcut_for(load_substance(connection, "CO2"))
+    assert shortcut(350.0, 2e7, None, None) == pytest.approx(co2(350, 2e7), rel=3e-3)
     assert registry.sql("select count(n26) from equations.helmholtz").iloc[0, 0] == 2
 
 
