@@ -11,6 +11,7 @@ from ..schemas.errors import InputError
 from .choice import NO_FIT, Answers, FluidFits, States
 from .dense_mixture import DenseFit, by_component
 from .mixture import MixtureFit
+from .settling import is_asked
 
 NO_BUBBLE = "No bubble point is found at that temperature: it lies near or above its critical point."
 
@@ -97,9 +98,12 @@ def at_bubble_point(
 
 
 @np.errstate(all="ignore")
-def why_not_one_phase(fit: DenseFit, T: Array, P: Array, x: Array) -> list[str | None]:
+def why_not_one_phase(fits: FluidFits, states: States) -> list[str | None]:
     """None where the rules of liquids have the better reason."""
-    verdict, inside = fit.verdict(T, P, x), fit.within_limits(T, P, x)
+    fit, (T, P, x) = fits.dense, states.arrays
+    if fit is None or not (inside := is_asked(fits, fit, states)).any():
+        return [None] * len(states)
+    verdict = fit.verdict(T, P, x)
     has_say = inside & (fit.has_a_gas | fit.has_hot_member(T, x) | ~verdict.is_dense)
     splits, bubble = ~verdict.is_one_phase, np.full(len(T), np.nan)
     is_sure = inside & splits & verdict.is_sure & (has_say | verdict.is_no_liquid)

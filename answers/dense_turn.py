@@ -23,6 +23,14 @@ class Choice(NamedTuple):
     in_doubt: Any  # of the phase
 
 
+def with_critical_doubt(verdict: Verdict, tau: Any) -> Verdict:
+    """The test of stability and the surface each have their own critical point. Between the two, one may see
+    a liquid where the other sees a gas."""
+    rule = METHOD.dense_critical_doubt
+    is_near = (np.abs(tau - 1) < rule["temperature"]) & (np.abs(np.log(verdict.packing)) < rule["packing"])
+    return verdict._replace(is_sure=verdict.is_sure & np.logical_not(is_near & verdict.is_one_phase))
+
+
 def choice(
     verdict: Verdict, own: Answer, other: Answer, is_from_data: Any, leads: Any, extrapolate: Any
 ) -> Choice:
@@ -44,6 +52,11 @@ def rival_share(is_checked: Any, share: Any, x: Any, Tc: Any, T: Any) -> Any:
     rule = METHOD.dense_rival
     heat = over_components(x * np.maximum(T / Tc - rule["cold_below"], 0))
     return np.where(is_checked, share, rule["plain"]) + rule["per_reduced_temperature"] * heat
+
+
+def is_plainly_liquid(in_reach: Any, in_doubt: Any) -> Any:
+    """By the `Sides` of a liquid's fit. Unless the surface leads, it is then not even asked."""
+    return in_reach & np.logical_not(in_doubt)
 
 
 def is_wanted(is_dense: Any, has_a_gas: Any, has_hot_member: Any) -> Any:

@@ -34,6 +34,14 @@ def _of_liquids(
 
 
 @np.errstate(all="ignore")
+def is_asked(fits: "FluidFits", dense: DenseFit, states: "States") -> Array:
+    """Of states that no fit of the liquid has answered."""
+    sides = [] if dense.leads else [fit.sides(*states.arrays) for fit in fits.fits if fit.model.spans_liquid]
+    is_liquid = [dense_turn.is_plainly_liquid(each.in_reach, each.in_doubt) for each in sides]
+    return dense.within_limits(*states.arrays) & ~(np.all(is_liquid, axis=0) & bool(sides))
+
+
+@np.errstate(all="ignore")
 def settle(
     fits: "FluidFits", answers: "Answers", places: Array, states: "States", extrapolate: bool
 ) -> Array:
@@ -41,11 +49,12 @@ def settle(
     fit, is_close = fits.dense, np.array([*(not each.model.is_predictive for each in fits.fits), False])
     assert fit is not None
     places = places if fit.leads else places[~is_close[answers.choice[places]]]
-    if not len(places) or not len(places := places[fit.within_limits(*states[places].arrays)]):
+    if not len(places) or not len(places := places[is_asked(fits, fit, states[places])]):
         return places
     T, P, x = (states := states[places]).arrays
     verdict = fit.verdict(T, P, x)
     state = fit.state(T, P, x, verdict.is_dense)
+    verdict = dense_turn.with_critical_doubt(verdict, state.tau)
     share = fit.uncertainty_of(state, x) / state.density
     exists = dense_turn.is_wanted(verdict.is_dense, fit.has_a_gas, fit.has_hot_member(T, x)) | fits.is_named
     exists &= fit.is_fluid(T, x) & dense_turn.is_usable(share, fits.is_named)

@@ -181,7 +181,7 @@ class Substance:
         for place in np.unique(best[best != NO_FIT]):
             reasons[best == place] = _why_not(fits, fits.fits[place], states[best == place])
         if len(self.components) > 1 and METHOD.mixes_dense_fluids:
-            told = why_not_one_phase(fits.dense, *states.arrays) if fits.dense else [None] * len(states)
+            told = why_not_one_phase(fits, states)
             reasons[:] = [own or other for own, other in zip(told, reasons, strict=True)]
             reasons[np.isnan(states.P) & (states.T > 0)] = NO_BUBBLE
         return reasons.tolist()

@@ -62,7 +62,11 @@ def answering_fits(substance: Substance) -> list[Row]:
 def parts_of(substance: Substance) -> list[Row]:
     """The fits on which a mixture's rests."""
     fits = substance.choosable(None)
-    parts = () if fits.spanning is None else fits.rows[fits.spanning].get("parts") or ()
+    places = [fits.spanning] if fits.spanning is not None else []
+    if fits.dense and (fits.dense.leads or not places):
+        places.append(fits.dense_places[-1])
+    found = (part for place in sorted(places) for part in fits.rows[place].get("parts") or ())
+    parts = {(part["fluid_id"], part["fit_id"]): part for part in found}.values()
     columns = ("fluid_id", "model", "kind", "n_points", "n_sources", *_RANGE, "fit_id")
     return [{column: part[column] for column in columns} for part in parts]
 

@@ -128,6 +128,7 @@ def side(found: Any, uncertainty: Any, feed: Phase, trial: Phase) -> Side:
 
 class Verdict(NamedTuple):
     margin: Any
+    packing: Any
     is_dense: Any  # which root the one phase would have
     is_one_phase: Any
     is_sure: Any  # of one phase, or of two
@@ -142,6 +143,7 @@ def verdict(liquid: Side, gas: Side) -> Verdict:
     margin = np.where(by_liquid, liquid.margin, gas.margin)
     return Verdict(
         margin,
+        np.where(by_liquid, liquid.packing, gas.packing),
         is_dense=np.where(has_two_roots, by_liquid, liquid.packing > 1),
         is_one_phase=margin >= 0,
         is_sure=np.abs(margin) > sure,

@@ -198,7 +198,7 @@ def test_the_commands_follow(folder, pvtreg, tmp_path):
 
     assert "helmholtz_mixture" in call("density", R410A, "-w", 0.5, "-T", "25degC", "-P", "saturation")
     assert "helmholtz_mixture" in call("show", LNG, "--table", "answers")
-    assert "methane" in call("show", LNG, "--table", "parts")
+    assert "helmholtz" in call("show", LNG, "--table", "parts")
     target = density(R410A, [0.7, 0.3], 300, 1e6, GAS)
     (root,) = json.loads(
         call(

@@ -16,7 +16,7 @@ from ....models.mixture.stability import Phase, Side, Verdict
 from ....models.tracing import SETTLED, Variables, every, newton, some, variable
 from ..formulas import NAN, as_sql, double, over_components, with_segment
 from .dense_parts import dense_parts, numbers
-from .fits import DOMAIN_COLUMNS
+from .fits import DOMAIN_COLUMNS, NO_TURN
 from .queries import adding, each, fenced, keeping, looking_up, sql_list, struct, summed
 from .steps import Steps
 from .symbols import P, T, X, of_component
@@ -40,7 +40,7 @@ def _own(name: str) -> Any:
 
 
 def _molecules() -> str:
-    """NULL where the `_other` answer stands unasked, and then nothing further is computed."""
+    """NULL where the liquid's answer stands unasked, and then nothing further is computed."""
     m, (below, above) = Steps("_m"), (1 - METHOD.edge_tolerance, 1 + METHOD.edge_tolerance)
     found = stability.molecules(_C, T, P)._asdict()
     found |= {"z": np.maximum(X[0], stability.TRACE), "line_u": members.line_uncertainty(_C, T)}
@@ -198,38 +198,41 @@ def _settled() -> str:
     exists = dense_turn.is_wanted(verdict.is_dense, variable("_has_a_gas"), is_hot)
     exists &= every([members.may_be_dissolved(_own("z"), _C["T_melt"], T)])
     exists &= (s["density"] > 0) & dense_turn.is_usable(s["share"], False)
-    checked = variable("_other.is_checked"), variable("_other.u / _other.density")
+    checked = variable("(_is_own AND _checked)"), variable("_answer_u / _answer")
     s.add(is_there=exists, other_share=dense_turn.rival_share(*checked, x, _C["Tc"], T))
     answers = (
         dense_turn.Answer(s["is_there"], s["share"]),
-        dense_turn.Answer(variable("NOT _is_open"), s["other_share"]),
+        dense_turn.Answer(variable("(_answer IS NOT NULL)"), s["other_share"]),
     )
-    facts = map(variable, ("_other.basis = 'data'", "_leads", "_extrapolate"))
-    s.add(**dense_turn.choice(verdict, *answers, *facts)._asdict(), fit=_stored_fit())
+    facts = map(variable, ("_basis = 'data'", "_leads", "_extrapolate"))
+    s.add(
+        **dense_turn.choice(dense_turn.with_critical_doubt(verdict, s["tau"]), *answers, *facts)._asdict(),
+        fit=_stored_fit(),
+    )
 
     def chosen(own: str, other: str) -> str:
         return f"CASE WHEN _s.takes_own THEN {own} WHEN _s.keeps_other THEN {other} END"
 
-    density = chosen("_s.density", "_other.density")
+    density = chosen("_s.density", "_answer")
     answer = struct(
         density=density,
         u=f"""CASE WHEN _s.in_doubt THEN {double(METHOD.doubted_phase_u)} * {density}
-            ELSE {chosen("_s.share * _s.density", "_other.u")} END""",
-        basis=chosen("CASE WHEN _s.fit IS NULL THEN 'estimated' ELSE 'data' END", "_other.basis"),
-        fit=chosen("_s.fit", "_other.fit"),
+            ELSE {chosen("_s.share * _s.density", "_answer_u")} END""",
+        basis=chosen("CASE WHEN _s.fit IS NULL THEN 'estimated' ELSE 'data' END", "_basis"),
+        fit=chosen("_s.fit", "_fit_id"),
     )
     sides = struct(liquid="_sides[1]", gas="_sides[2]")
     return s.applied_to(f"CASE WHEN _sides IS NOT NULL THEN [{sides}] END", answer)
 
 
 def with_dense(rows: str) -> str:
-    """From one row with the `_other` answer, the `_fluid` and its state, to the columns of the answer."""
-    rows = looking_up(fenced(adding(rows, _is_open="_other.density IS NULL")), dense_parts())
+    """Each row has the state, and the answer of a liquid's fit if any. Those without one come last."""
+    rows = looking_up(fenced(rows), dense_parts())
     rows = adding(adding(rows, _molecules=_molecules()), _sides=_sides())
     rows = adding(rows, _settled=f"{_settled()}[1]")
     names = {"density": "_answer", "u": "_answer_u", "basis": "_basis", "fit": "_fit_id"}
     columns = {
-        name: f"CASE WHEN _settled IS NULL THEN _other.{key} ELSE _settled.{key} END"
-        for key, name in names.items()
+        name: f"CASE WHEN _settled IS NULL THEN {name} ELSE _settled.{key} END" for key, name in names.items()
     }
-    return keeping(rows, "", _at="0e0", **columns)
+    last = f"CASE WHEN _settled IS NOT NULL THEN {double(3 * NO_TURN)} END"
+    return keeping(rows, "", _at=f"coalesce(_at, {last})", **columns)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ....answers.dense_turn import is_plainly_liquid
 from ....answers.mixture import mass_fractions, variance_of_liquid, variance_of_scatter
 from ....answers.turns import is_checked, is_density
 from ....models.catalogue import RACKETT_TAIT
@@ -126,7 +127,7 @@ def _of_liquids(kept: str) -> str:
     names = {"turn": "_at", "density": "_answer", "u": "_answer_u", "basis": "_basis", "fit": "_fit_id"}
     return keeping(
         rows,
-        f"{kept} _is_own _checked",
+        f"{kept} _is_own _checked _in_reach _in_doubt",
         **{names[key]: f"CASE WHEN _is_own THEN {own[key]} ELSE _others.best.{key} END" for key in own},
     )
 
@@ -135,9 +136,9 @@ def mixture_answers() -> str:
     """Of these rows the one with the least `_at` counts."""
     if not METHOD.mixes_dense_fluids:
         return _of_liquids("")
-    state = "_fluid _t _p _x _extrapolate"
-    other = struct(
-        density="_answer", u="_answer_u", basis="_basis", fit="_fit_id", is_checked="_is_own AND _checked"
+    is_liquid = as_sql(is_plainly_liquid(*map(variable, ("_in_reach", "_in_doubt"))))
+    rows = adding(
+        _of_liquids("_fluid _t _p _x _extrapolate _rank"),
+        _is_open=f"_answer IS NULL AND (_rank IS NOT NULL AND {is_liquid}) IS NOT TRUE",
     )
-    alike = {name: f"any_value({name})" for name in state.split()}
-    return with_dense(keeping(_of_liquids(state), "", _other=f"arg_min_null({other}, _at)", **alike))
+    return with_dense(rows)
