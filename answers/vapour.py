@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..models.base import Array
-from ..models.method import with_own_method
+from ..models.fluid.helmholtz import doubt
+from ..models.method import METHOD, with_own_method
 from ..models.saturation import wagner
 from ..schemas.errors import InputError
 from .choice import NO_FIT, Answers, FluidFits, States
@@ -61,6 +62,18 @@ class Vapour(Substance):
                     True,
                 )
         return states, answers
+
+    @with_own_method
+    @np.errstate(all="ignore")
+    def columns(self, fits: FluidFits, states: States, answers: Answers) -> dict[str, Array]:
+        """A saturated vapour's density is in proportion to the vapour pressure, and as uncertain."""
+        columns = super().columns(fits, states, answers)
+        if fits.surface:
+            c = fits.surface.coefficients
+            u = doubt(c, wagner.log_reduced_pressure(c, states.T)) / METHOD.helmholtz_line["sigmas"]
+            u = np.where(wagner.vapour_pressure(c, states.T) == states.P, u * answers.density, 0)
+            columns["density_u_kg_m3"] = np.hypot(columns["density_u_kg_m3"], u)
+        return columns
 
     def _is_liquid(self, states: States, answers: Answers) -> Array:
         assert self.named.critical_point

@@ -13,13 +13,12 @@ from typing import Any
 from ...schemas.arrow import from_rows
 from ...schemas.errors import InputError, RegistryError, UnknownFluidError
 from ..api import Registry
-from ..lookup import find_fluid, rows
+from ..lookup import find_fluid, names_in, rows
 from ..sql.connection import Connection, connect
-from ..sql.history import CAUSE, LEAST_CHANGE, first_causes
+from ..sql.history import CAUSE, LEAST_CHANGE, definitions_of, first_causes, redefinitions
 from ..storage.manifest import read_manifest
 from ..storage.stored import listed, literal
 from .causes import causes_of, general_causes, parts_of
-from .definitions import changes_in, definitions_of
 from .roots import Row
 
 _ANSWER = ("density_kg_m3", "density_u_kg_m3", "basis", "model", "fit_id")
@@ -114,19 +113,21 @@ def answer_history(folder: Path, last: int, fluid: str, **state: Any) -> Iterato
     with connect(folder, last, macros=False) as connection:
         named = find_fluid(connection, fluid)
         fluid_id, keys = named.fluid_id, named.fluid_id.split("+")
-        definitions = definitions_of(connection, fluid) if named.components else []
+        names = f"[{', '.join(map(literal, {fluid, *names_in(fluid)}))}]"
+        definitions = rows(connection, f"FROM {definitions_of(names)}")
+        redefined = {row["release"]: row for row in rows(connection, redefinitions(names))}
         # Names change, so a listed fluid is asked for by its keys, in the order of the user's names.
         if not (named.identities or definitions):
             fluid = " + ".join(keys[named.order.index(i)] for i in range(len(keys)))
         times = dict(connection.execute("SELECT release, created_at FROM releases").fetchall())
         answer = cache(lambda n: _answer(folder, n, fluid, state) if n else dict.fromkeys(_ANSWER))
         likely = _releases_that_matter(connection, [fluid_id, *parts_of(fluid_id)])
-        likely += [n for row in definitions for n in (row["first_release"], (row["last_release"] or 0) + 1)]
+        likely += redefined
         for release in _changes(answer, [*(each for each in likely if each < last), last]):
             if release == 1:
                 cause = _NO_CAUSE
-            elif redefined := changes_in(definitions, release):
-                cause = {name: getattr(redefined[0], name) for name in CAUSE} | {"n_causes": len(redefined)}
+            elif release in redefined:
+                cause = {name: redefined[release][name] for name in _NO_CAUSE}
             else:
                 then = _meant_in(folder, release, fluid) if definitions else None
                 cause = _cause(connection, folder, release, then or fluid_id)

@@ -61,6 +61,31 @@ def first_causes(causes: str, keys: str) -> str:
         QUALIFY _place = min(_place) OVER (PARTITION BY release)"""
 
 
+def definitions_of(names: str) -> str:
+    """A subquery: the rows of `named_fluids` in all releases, for the blends in this list of names."""
+    spellings = f"SELECT lower(trim(unnest({names})))"
+    return f"""(SELECT DISTINCT * EXCLUDE (_spelling) FROM (
+        SELECT *, unnest(spellings) AS _spelling FROM stored.named_fluids)
+        WHERE _spelling IN ({spellings}))"""
+
+
+def redefinitions(names: str) -> str:
+    """For each release that gave one of these blends another meaning, the cause. A reworded file is none."""
+    events = f"""SELECT *, unnest([first_release, last_release + 1]) AS release, unnest([1, -1]) AS _sign
+        FROM {definitions_of(names)}"""
+    changed = f"""FROM ({events}) WHERE release IS NOT NULL
+        QUALIFY sum(_sign) OVER (PARTITION BY release, name, fluid_id, mole_fractions) <> 0"""
+    what = """CASE WHEN min(_sign) > 0 THEN ' is defined' WHEN max(_sign) < 0 THEN ' is no longer defined'
+        ELSE ' has another composition' END"""
+    sources = """SELECT source_id, any_value(doi) AS doi, arg_max(path, first_release) AS path
+        FROM stored.sources GROUP BY source_id"""
+    return f"""SELECT release, CASE WHEN source_id IS NULL THEN 'upgrade' ELSE 'source' END AS cause,
+            doi, path, reason, count(*) OVER (PARTITION BY release) AS n_causes, NULL::VARCHAR AS through
+        FROM (SELECT release, name || {what} AS reason, arg_max(source_id, _sign) AS source_id
+            FROM ({changed}) GROUP BY release, name)
+        LEFT JOIN ({sources}) USING (source_id) QUALIFY reason = min(reason) OVER (PARTITION BY release)"""
+
+
 def _starts_and_ends(rows: str) -> str:
     return f"SELECT unnest([first_release, last_release + 1]) AS release FROM {rows}"
 
@@ -119,9 +144,12 @@ def history_query(
     key = """SELECT CASE WHEN count(*) = 1 THEN min(fluid_id) END FROM (
         FROM stored.aliases WHERE alias = lower(trim(_name))
         QUALIFY rank() OVER (ORDER BY last_release DESC NULLS FIRST, priority) = 1)"""
-    fluid = f"""SELECT list(coalesce(_key, _name) ORDER BY _at) AS _names,
-            list_sort(flatten(list(string_split(_key, '+')))) AS _keys
-        FROM (SELECT *, ({key}) AS _key FROM (
+    # A blend's name is asked as it is, and may have stood for any of these compounds.
+    blend = """SELECT string_agg(fluid_id, '+') FROM stored.named_fluids
+        WHERE list_contains(spellings, lower(trim(_name)))"""
+    fluid = f"""SELECT list(coalesce(if(_blend IS NULL, _key, NULL), _name) ORDER BY _at) AS _names,
+            list_sort(list_distinct(flatten(list(string_split(coalesce(_blend, _key), '+'))))) AS _keys
+        FROM (SELECT *, ({key}) AS _key, ({blend}) AS _blend FROM (
             SELECT unnest(_all) AS _name, unnest(range(len(_all))) AS _at
             FROM (SELECT {names}::VARCHAR[] AS _all)))"""
     differs = ["_details.basis IS DISTINCT FROM _before.basis"] + [
@@ -135,6 +163,11 @@ def history_query(
         ) WHERE {" OR ".join(differs)}"""
     causes = f"""(SELECT {_OF_A_CAUSE} FROM stored.causes
         WHERE release IN (SELECT release FROM _changes WHERE _is_later) UNION ALL {_untraced_causes()})"""
+    told = f"""FROM (
+            (SELECT *, 1 AS _turn FROM ({redefinitions("(SELECT _names FROM _fluid)")})) UNION ALL BY NAME
+            (SELECT *, 2 AS _turn FROM ({first_causes(causes, "(SELECT _keys FROM _fluid)")}))
+        ) WHERE release IN (SELECT release FROM _changes WHERE _is_later) OR _turn = 2
+        QUALIFY _turn = min(_turn) OVER (PARTITION BY release)"""
     is_upgrade = (
         f"_is_later AND c.cause IS NULL AND release IN ({_starts_and_ends('stored.method_constants')})"
     )
@@ -154,6 +187,6 @@ def history_query(
                 WHEN _is_later THEN r.cause END AS reason,
             coalesce(n_causes, ({is_upgrade})::INTEGER) AS n_causes
         FROM _changes JOIN stored.releases r USING (release)
-        LEFT JOIN ({first_causes(causes, "(SELECT _keys FROM _fluid)")}) c USING (release)
+        LEFT JOIN ({told}) c USING (release)
         LEFT JOIN ({models}) m ON m.fit_id = _details.fit_id
         ORDER BY release"""

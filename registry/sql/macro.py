@@ -13,6 +13,7 @@ from ...models.method import using
 from ..storage.disk import json_digest
 from ..storage.stored import listed, literal
 from .answering import mixture, pure
+from .answering.named import of_any_fluid, of_pure_fluid
 from .connection import Connection
 from .history import as_of, history_query, tables_read
 from .method import methods_of
@@ -27,25 +28,31 @@ _DETAILS = """CASE WHEN _answer IS NOT NULL THEN
 _IN_WORDS = "a struct of density_kg_m3, density_u_kg_m3, basis and fit_id"
 _MODEL = f"""CASE WHEN model IS NULL THEN '' WHEN model IN {listed(MODELS)} THEN model
     ELSE error('There is no model "' || model || '". The models are {", ".join(MODELS)}.') END"""
+_DENSITY = of_any_fluid("fluid", "temperature_k", "pressure_pa", "false", "false")
 _MACROS = {
     "density": (
         _STATE,
-        f"_answer FROM stored.pure_answer({_STATE}, NULL, false, false)",
-        "A pure fluid's density, kg/m3, by the best-ranked fit whose domain holds the state, else NULL",
+        f"_answer FROM {_DENSITY}",
+        "The density of a compound or a named blend, kg/m3, by the best fit that holds the state, else NULL",
+    ),
+    "pure_density": (
+        "fluid, T, P",
+        f"_answer FROM {of_pure_fluid('fluid', 'T', 'P', 'NULL')}",
+        "As density(), but NULL for a blend, and so much quicker to plan",
     ),
     "density_fit": (
         _STATE,
-        f"_fit_id FROM stored.pure_answer({_STATE}, NULL, false, false)",
+        f"_fit_id FROM {_DENSITY}",
         "The fit_id that density() uses for these arguments",
     ),
     "density_details": (
         "fluid, T, P, extrapolate := false",
-        f"{_DETAILS} FROM stored.pure_answer(fluid, T, P, NULL, extrapolate, true)",
-        f"For a pure fluid at T in K and P in Pa, {_IN_WORDS}, else NULL",
+        f"{_DETAILS} FROM {of_any_fluid('fluid', 'T', 'P', 'extrapolate', 'true')}",
+        f"For a compound or a named blend at T in K and P in Pa, {_IN_WORDS}, else NULL",
     ),
     "model_density": (
         "fluid, model, T, P",
-        f"_answer FROM stored.pure_answer(fluid, T, P, {_MODEL}, false, false)",
+        f"_answer FROM {of_pure_fluid('fluid', 'T', 'P', _MODEL)}",
         "A pure fluid's density, kg/m3, by that one model, or NULL outside the domain of its fits",
     ),
     "mixture_density": (

@@ -13,6 +13,7 @@ from ..formulas import NAN, as_sql, computed, double, over_components
 from .blends import BETWEEN_NAMES, with_blends
 from .dense import with_dense
 from .fits import NO_TURN, STATE, evaluated
+from .named import taken_apart
 from .queries import adding, each, fenced, keeping, struct, summed
 from .symbols import P, T, X, blend_fit, of_component
 from .turns import TURN, answer, best_answer, taking_turns
@@ -32,7 +33,7 @@ def _state() -> str:
     are_right = f"""len(_amounts) = len(_all) AND list_min(_amounts) >= 0
         AND abs(list_sum(_amounts) - 1) <= {double(METHOD.fraction_sum_tolerance)}"""
     return keeping(
-        adding(given, _amounts=completed),
+        taken_apart(adding(given, _amounts=completed)),
         "_amounts _p _extrapolate _details _by_mass",
         _names_given=f"CASE WHEN list_count(_all) = len(_all) THEN {joined} END",
         _t=f"CASE WHEN {are_right} THEN _t_given END",
