@@ -146,7 +146,9 @@ class Substance:
                 "or add its critical constants with `pvtreg run FILE`."
             )
         with np.errstate(all="ignore"):
-            line, sure = _vapour_line(liquid, everything.surface, states.T)
+            # A surface's own critical point may lie a little above the true one.
+            is_too_hot = bool(everything.surface) & (self.components[0].critical_temperature <= states.T)
+            line, sure = _vapour_line(liquid, everything.surface, np.where(is_too_hot, np.nan, states.T))
             above = np.maximum(METHOD.saturation_margin * sure, METHOD.saturation_least_pa)
             answers = fits.evaluate(replace(states, P=above), extrapolate)
             states = replace(states, P=line)

@@ -14,9 +14,13 @@ from hypothesis import strategies as st
 from pvtreg.answers.one_state import shortcut_for
 from pvtreg.fitting.data.fluid import Fluid, Points
 from pvtreg.fitting.fluid import phases
+from pvtreg.fitting.fluid.order import behind_the_liquid
 from pvtreg.fitting.fluid.surface import fit_whole_fluid
+from pvtreg.fitting.results.outcome import Tier
+from pvtreg.fitting.results.ranking import ranks
 from pvtreg.fitting.settings import Settings
 from pvtreg.flows.request import REFERENCE_DATA
+from pvtreg.models.catalogue import MODELS
 from pvtreg.models.compound import Compound
 from pvtreg.registry import Registry
 from pvtreg.registry.loading import load_substance
@@ -116,7 +120,7 @@ def test_saturation_reaches_the_critical_point_and_ends_there(registry):
         np.abs(found.density_kg_m3 - PropsSI("D", "T", T, "Q", 0, "CO2")) < 2 * found.density_u_kg_m3
     ).all()
     with pytest.raises(PvtregError, match="above its critical temperature"):
-        registry.density("CO2", TC + 0.5, "saturation")
+        registry.density("CO2", TC + 0.05, "saturation")
 
 
 @pytest.mark.parametrize("T", [260, 298.15])
@@ -213,6 +217,24 @@ def test_a_surface_needs_data_beyond_the_liquid_and_a_critical_point():
     assert butane([[280], [320]], [1e6, 1e7, 3e7]) == []
     (skip,) = butane([[400], [450]], [3e5, 6e5, 1e6], Compound(BUTANE.molar_mass))
     assert "a sidecar can declare constants" in skip.reason
+
+
+@pytest.mark.parametrize(
+    ("pooled_tier", "order"),
+    [
+        (Tier.POOLED, "rackett_tait helmholtz tait dippr105"),
+        (Tier.PUBLISHED, "tait rackett_tait helmholtz dippr105"),
+    ],
+)
+def test_the_surface_ranks_after_the_best_fit_of_the_liquid_and_before_the_saturated(pooled_tier, order):
+    (surface,) = butane([[400], [450]], [3e5, 6e5, 1e6])
+    tiers = {"rackett_tait": pooled_tier, "tait": Tier.SURFACE, "dippr105": Tier.PATCH}
+    pooled, *others = (
+        replace(surface, tier=tier, fit=replace(surface.fit, model=MODELS[name]))
+        for name, tier in tiers.items()
+    )
+    fits = [pooled, *behind_the_liquid([pooled], [*others, surface])]
+    assert [fits[place].fit.model.name for place in ranks(fits)] == order.split()
 
 
 def test_a_second_loop_is_noticed():
