@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,10 +82,9 @@ class Mixture:
     def state(self, T: Array, P: Array, x: Array, is_dense: Any, near: Array | None = None) -> "State":
         """The root of that phase, or else the one that is `near` these densities."""
         (temperature, volume), M = self.reducing(x), (x * self.c["M"]).sum(axis=0)
-        terms = sum(
-            np.array(each.terms)[:, None] * share for each, share in zip(self.members, x, strict=True)
-        )
-        n = dict(zip(residual.NAMES, terms, strict=True))  # pyright: ignore[reportArgumentType]
+        shares = zip(self.members, x, strict=True)
+        terms: Any = sum(np.array(each.terms)[:, None] * share for each, share in shares)
+        n: dict[str, Any] = dict(zip(residual.NAMES, terms, strict=True))
         tau, ideal = temperature / T, multi_fluid.ideal_delta(T, P, volume)
         start = multi_fluid.first_delta(tau, ideal, is_dense) if near is None else near * volume / M
         is_dense = is_dense if near is None else start > 1
@@ -169,7 +169,7 @@ class DenseFit(Fit):
     @property
     def mixture(self) -> Mixture:
         if self._made.get("from") is not self.coefficients:
-            pairs, c = list(zip(*np.triu_indices(len(self.surfaces), 1), strict=True)), self.coefficients
+            pairs, c = list(combinations(range(len(self.surfaces)), 2)), self.coefficients
             of_pairs = {
                 stem: np.array([[c.get(pair_name(stem, a, b), self.scatter)] for a, b in pairs])
                 for stem in (*ADJUSTED, *multi_fluid.OF_THE_BOUNDARY, "scatter")

@@ -29,8 +29,6 @@ from pvtreg.registry.loading import described_compounds, load_substances
 from pvtreg.registry.reader import Reader
 from pvtreg.registry.sql.connection import connect
 
-NOT_LIQUID = """n_components > 1 AND pressure_pa IS NOT NULL AND list_max(mole_fractions) <= 0.99999
-    AND NOT coalesce(phase = 'liquid', density_kg_m3 > 400)"""
 LNG = ("Methane", "Ethane", "n-Propane", "IsoButane", "n-Butane", "Isopentane", "n-Pentane", "Nitrogen")
 LPG = ("Ethane", "n-Propane", "IsoButane", "n-Butane", "n-Pentane")
 NATURAL_GASES = ("Amarillo", "Ekofisk", "GulfCoast", "HighCO2", "HighN2", "TypicalNaturalGas")
@@ -174,7 +172,9 @@ def papers(args):
     tables = read_sources(
         source for file in find_files(args.papers) for source in sources_in(file, {})
     ).tables
-    unseen = duckdb.from_arrow(tables["observations"]).filter(NOT_LIQUID).df()
+    unseen = (
+        duckdb.from_arrow(tables["observations"]).filter(f"n_components > 1 AND {scorecard.NOT_LIQUID}").df()
+    )
     identities, asked = tables["source_compounds"].to_pylist(), scorecard.questions(unseen, ())
 
     def describe(keys):

@@ -74,7 +74,7 @@ def rules() -> Iterator[tuple[str, Any]]:
     own = stability.molecules(_fields("c", _OF_A_MEMBER), T, P)
     yield from zip((f"{name}(c, T, P)" for name in ("root_of_A", "covolume", "raoult_K")), own, strict=True)
     yield "compression(A, B, is_liquid)", stability.compression(A, B, variable("is_liquid"))
-    phase = stability.phase_at(y, *map(variable, ("pull", "root_A", "own_B")), A, B, Z)
+    phase = stability.phase_at(y, variable("pull"), variable("root_A"), variable("own_B"), A, B, Z)
     yield "log_fugacity(y, pull, root_A, own_B, A, B, Z)", phase.log_fugacity
     yield "packing(B, Z)", stability.packing(phase)
     yield "next_trial(y, feed, trial)", stability.next_trial(y, variable("feed"), variable("trial"))

@@ -58,7 +58,7 @@ _MACROS = {
     "mixture_density": (
         f"{_MIXTURE}, by := 'mole'",
         f'arg_min_null(_answer, _at) FROM stored.mixture_answers({_MIXTURE}, "by", false, false)',
-        "A liquid mixture's density, kg/m3, from its names and fractions by 'mole' or 'mass', else NULL",
+        "A mixture's density, kg/m3, from its names and fractions by 'mole' or 'mass', else NULL",
     ),
     "mixture_details": (
         f"{_MIXTURE}, by := 'mole', extrapolate := false",

@@ -83,12 +83,13 @@ def _sides() -> str:
     """As `Mixture.sides`."""
     d = Steps("_d")
     y, feed, trial = map(d.of_component, ("y", "feed", "log_fugacity"))
-    phases = [Phase(None, *(d[of + name] for name in _OF_A_PHASE)) for of in ("feed_", "")]
-    slope = stability.slope_in_k(*map(_of_pair, ("_molecules.z", "_d.y", "_molecules.root_A")), *phases)
+    own, other = (Phase(None, *(d[of + name] for name in _OF_A_PHASE)) for of in ("feed_", ""))
+    in_feed, in_trial, root_A = map(_of_pair, ("_molecules.z", "_d.y", "_molecules.root_A"))
+    slope = stability.slope_in_k(in_feed, in_trial, root_A, own, other)
     of_lines = stability.over_components((y * _own("line_u")) ** 2)
-    spread = stability.spread(*phases, _over_pairs((slope * _PAIR["u_k"]) ** 2), of_lines)
+    spread = stability.spread(own, other, _over_pairs((slope * _PAIR["u_k"]) ** 2), of_lines)
     d.add(distance=stability.distance(y, feed, trial), spread=spread)
-    side = stability.side(d["distance"], d["spread"], *phases)
+    side = stability.side(d["distance"], d["spread"], own, other)
     return d.applied_to(_nearest_splits(), struct(**{name: as_sql(v) for name, v in side._asdict().items()}))
 
 
