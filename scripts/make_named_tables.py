@@ -91,7 +91,7 @@ HIGHEST_PRESSURE_PA = 2e6
 HOTTEST_K = {"LiqNa": 1300.0}  # the correlation goes on to the critical point, and strays
 # These may boil at 1 atm within their range, and CoolProp has no vapour pressure for them.
 SURELY_LIQUID_K = {"XLT": 423.15, "PCL": 423.15}
-# Typical values. They move a density by 0.07 % or less, and an oil's by up to 1 % at the top of its range.
+# Typical values. They move a density by 0.07 % or less, and an oil's by up to 2 % at the top of its range.
 COMPRESSIBILITIES = {SOURCES["brines"][0]: 3.3e-10, "LiqNa": 3e-10, "NaK": 2e-10, "LBE": 4e-11}
 OILS_INTERNAL_PRESSURE_PA = 300e6  # at 25 °C
 
@@ -166,7 +166,7 @@ class Product:
         """A rough one. An oil's is T alpha over its internal pressure, taken to go as density squared."""
         if typical := next((k for codes, k in COMPRESSIBILITIES.items() if re.match(codes, self.code)), None):
             return typical
-        low, high = max(T - 1, self.coldest), min(T + 1, self.hottest)
+        low, high = max(T - 40, self.coldest), min(T + 40, self.hottest)  # some correlations wiggle
         expansivity = math.log(self.density(low) / self.density(high)) / (high - low)
         return T * expansivity / (OILS_INTERNAL_PRESSURE_PA * (self.density(T) / self.density(298.15)) ** 2)
 

@@ -126,6 +126,8 @@ def _from_options(connection: "Connection", release: int, args: argparse.Namespa
 
     substance = load_substance(connection, args.fluid)
     named = substance.named
+    if np.isnan(substance.molar_masses).any() and any(unit.is_molar for unit in args.shown_in):
+        raise InputError(f"{named.name} has no molar mass. Ask for a unit by mass, as in --in g/cm3.")
     kind, amounts = compositions(args, is_binary=len(named.shares or named.order) == 2)
     P, which, T = zip(*combinations(args.P, list(range(len(amounts))), args.T), strict=True)
     x = mole_fractions(substance, kind, amounts)[list(which)]

@@ -177,6 +177,9 @@ def ending_at_line(
     clear = np.where(in_the_open, np.maximum(line, 1e5), np.maximum(low, margin * line))
     sure = np.minimum(sure, low if c["W_doubt"] >= METHOD.rough_line_doubt else clear)
     sure = np.where(c["Tc"] > T, sure, 0)
+    if c["P_min"]:  # with no line, an oil that was held under pressure when hot may boil without it
+        least_when_hotter = np.minimum.accumulate(low[::-1])[::-1]
+        sure = np.where(least_when_hotter > ATMOSPHERE * METHOD.open_air_atm, least_when_hotter, sure)
     if is_fixed is None and (sure <= low).all():
         return domain
     low = (

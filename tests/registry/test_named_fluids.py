@@ -90,6 +90,15 @@ def test_a_blend_is_its_components_and_takes_no_other_fractions(registry):
         registry.density("coolant A", 293.15, ATM, w=[0.5, 0.5])
 
 
+def test_an_oil_is_refused_where_it_boils(registry):
+    assert PropsSI("P", "T", 650, "Q", 0, "INCOMP::T66") > 1.3 * ATM
+    with pytest.raises(OutsideDomainError):
+        registry.density("Therminol 66", 650.0, ATM)
+    assert registry.density("Therminol 66", 650.0, 2e5) == pytest.approx(
+        PropsSI("D", "T", 650, "P", 2e5, "INCOMP::T66"), rel=2e-3
+    )
+
+
 def test_steam_is_never_the_liquid(registry):
     saturated = registry.evaluate("steam", 453.15, "saturation").iloc[0]
     assert saturated.density_kg_m3 == pytest.approx(PropsSI("D", "T", 453.15, "Q", 1, "Water"), rel=0.01)
