@@ -30,8 +30,13 @@ def _among_tables(offset: Array, stated: Array) -> float:
     return float(np.sqrt(surplus + stated.min() ** 2 * (1 - 1 / len(offset))))
 
 
-def disagreement(errors: ErrorModel, deviation: Array, measured: Array, is_salt: bool) -> float:
-    """How far another laboratory's sample may lie from the fit. Liquid salts are the hardest to get pure."""
+def disagreement(
+    errors: ErrorModel, deviation: Array, measured: Array, is_salt: bool, stands_for: float = 1
+) -> float:
+    """How far another laboratory's sample may lie from the fit. Liquid salts are the hardest to get pure.
+
+    Each source `stands_for` so many, where a panel speaks for the rest.
+    """
     leading = leading_sources(errors, measured)
     offset, stated = np.abs(errors.by_source(deviation))[leading], errors.source_stated[leading]
     # Where most sources agree, one that is far off says nothing of the rest.
@@ -39,8 +44,8 @@ def disagreement(errors: ErrorModel, deviation: Array, measured: Array, is_salt:
     if not measured.any():
         return _among_tables(capped, stated)
     usual = (METHOD.between_salt_samples if is_salt else METHOD.between_samples) ** 2
-    variance = np.square(capped).sum() + METHOD.between_samples_weight * usual
-    level = float(np.sqrt(variance / (1 + (1 / errors.copies[leading]).sum())))
+    variance = np.square(capped).sum() + METHOD.between_samples_weight * usual / stands_for
+    level = float(np.sqrt(variance / (1 / stands_for + (1 / errors.copies[leading]).sum())))
     if (reference := ~measured[errors.starts][leading]).any():
         # Measurements that agree with a reference equation, as far as they can, do not make it less certain.
         unexplained = np.median(offset[~reference] ** 2 - np.maximum(stated[~reference] ** 2, usual))

@@ -192,7 +192,9 @@ def _fitted(fluid: Fluid, data: _Data, settings: Settings) -> Iterator[Outcome]:
     )
     deviation = solution.deviation
     outlier, trusted = pooling.outliers(errors, deviation, data.measured)
-    level = pooling.disagreement(errors, deviation, data.measured, fluid.components[0].is_salt)
+    # As a power of two, which one more source seldom changes
+    stands_for = 2 ** round(math.log2(len(data.everything[0].sources[0]) / len(errors.counts)))
+    level = pooling.disagreement(errors, deviation, data.measured, fluid.components[0].is_salt, stands_for)
 
     counted = trusted & pooling.leading_sources(errors, data.measured)[errors.source]
     counted = counted if counted.any() else trusted

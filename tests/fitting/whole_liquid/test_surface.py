@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pvtreg.registry import Registry
-from pvtreg.schemas.errors import ExtrapolationWarning, InputError, OutsideDomainError
+from pvtreg.schemas.errors import ExtrapolationWarning, OutsideDomainError
 
 ATMOSPHERE = 101325.0
 pytestmark = pytest.mark.filterwarnings("ignore:.*(extrapolat|Extrapolat|predicted)")
@@ -90,7 +90,7 @@ def test_just_above_the_boiling_point_the_phase_is_in_doubt(registry):
     with pytest.raises(OutsideDomainError, match="phase is in doubt"):
         registry.density("toluene", 383.6, ATMOSPHERE)  # it boils at 383.75 K
     found = at(registry, "toluene", 383.6, ATMOSPHERE, outside="extrapolate")
-    assert (found.phase, found.density_u_kg_m3) == ("uncertain", pytest.approx(0.2 * found.density_kg_m3))
+    assert (found.phase, found.density_u_kg_m3) == ("uncertain", pytest.approx(0.5 * found.density_kg_m3))
 
 
 def test_the_uncertainty_is_small_where_many_sources_agree(registry):
@@ -106,9 +106,10 @@ def test_one_point_of_mercury_does_not_extend_as_a_constant(registry):
     assert abs(found.density_kg_m3 - 12_881) < 1.96 * found.density_u_kg_m3  # CRC Handbook, at 300 °C
 
 
-def test_a_mixture_has_no_saturation_pressure(registry):
-    with pytest.raises(InputError, match="bubble point"):
-        registry.density("toluene + cyclohexane", 300, "saturation", x=[0.5])
+def test_a_mixture_is_saturated_at_its_bubble_point(registry):
+    found = at(registry, "toluene + cyclohexane", 300, "saturation", x=[0.5])
+    by_raoult = sum(PropsSI("P", "T", 300, "Q", 0, name) for name in ("Toluene", "Cyclohexane")) / 2
+    assert found.pressure_pa == pytest.approx(by_raoult, rel=0.15)
 
 
 @given(st.sampled_from(["toluene", "cyclohexane"]), st.floats(290, 490), st.floats(3e6, 9e7))
