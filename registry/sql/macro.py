@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 
+from ...answers.calibration import CALIBRATED_BELOW
 from ...models.catalogue import MODELS
 from ...models.method import using
 from ..storage.disk import json_digest
@@ -23,8 +24,13 @@ _ANSWERS = {
     "stored.mixture_answers": (mixture.PARAMETERS, mixture.mixture_answers),
 }
 _STATE, _MIXTURE = "fluid, temperature_k, pressure_pa", "names, fractions, T, P"
-_DETAILS = """CASE WHEN _answer IS NOT NULL THEN
-    {'density_kg_m3': _answer, 'density_u_kg_m3': _answer_u, 'basis': _basis, 'fit_id': _fit_id} END"""
+_FACTOR = """coalesce((SELECT min(factor)
+    FROM (FROM stored.fits WHERE last_release IS NULL AND origin = 'measured')
+    JOIN (FROM stored.calibration WHERE last_release IS NULL) USING (model)
+    WHERE fit_id = _fit_id AND basis = _basis), 1)"""
+_U = f"_answer_u * CASE WHEN _answer_u < {CALIBRATED_BELOW} * _answer THEN {_FACTOR} ELSE 1 END"
+_DETAILS = f"""CASE WHEN _answer IS NOT NULL THEN
+    {{'density_kg_m3': _answer, 'density_u_kg_m3': {_U}, 'basis': _basis, 'fit_id': _fit_id}} END"""
 _IN_WORDS = "a struct of density_kg_m3, density_u_kg_m3, basis and fit_id"
 _MODEL = f"""CASE WHEN model IS NULL THEN '' WHEN model IN {listed(MODELS)} THEN model
     ELSE error('There is no model "' || model || '". The models are {", ".join(MODELS)}.') END"""
