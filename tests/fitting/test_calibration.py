@@ -25,12 +25,16 @@ def factor_for(spread, n_sets, seed, stated=0.0):
     return row
 
 
-@given(st.floats(0.9, 1.6), st.floats(0, 1), st.integers(0, 100))
+@given(st.floats(0.8, 1.2), st.floats(0, 0.6), st.integers(0, 100))
 def test_the_factor_is_that_at_which_the_band_holds_97_of_100_normal_errors(spread, stated, seed):
     row = factor_for(spread, 3000, seed, stated)
     needed = np.sqrt((norm.ppf(0.985) / 1.96) ** 2 * (spread**2 + stated**2) - stated**2)
     assert row["factor"] == pytest.approx(needed, abs=0.2)
     assert row["band_held_pct"] == pytest.approx(97, abs=2)
+
+
+def test_wild_trials_widen_by_half_at_most():
+    assert factor_for(5, 3000, 0)["factor"] == 1.5
 
 
 def test_a_few_trials_teach_nothing():
