@@ -237,7 +237,7 @@ class Substance:
                     f"uncertainty of about {100 * u:.2g} %"
                 )
             elif fit.kind == "predicted":
-                yield PredictionWarning(f"{name}: {estimate_caution(len(self.components))}")
+                yield PredictionWarning(f"{name}: {estimate_caution(len(self.components))}{_if_solid(fit)}")
 
     def columns(self, fits: FluidFits, states: States, answers: Answers) -> dict[str, Array]:
         """All that is known of each state, by column name."""
@@ -256,6 +256,11 @@ def estimate_caution(n_components: int) -> str:
     return (
         "estimated from its components, since it has no data; the liquids may not mix, nor a solid dissolve"
     )
+
+
+def _if_solid(fit: Fit) -> str:
+    is_unknown = fit.coefficients.get("T_melt") == 0
+    return "; its melting point is not known, so it may be a solid there" * is_unknown
 
 
 def with_estimate(rows: Sequence[dict[str, Any]], estimate: dict[str, Any] | None) -> list[dict[str, Any]]:

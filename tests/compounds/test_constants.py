@@ -3,6 +3,7 @@ from CoolProp.CoolProp import PropsSI
 
 from pvtreg.compounds.constants import known_constants, molar_refraction
 from pvtreg.compounds.identity import identify
+from pvtreg.models.compound import Compound
 
 
 def constants(name):
@@ -88,3 +89,24 @@ def test_a_slip_that_the_web_has_copied_is_no_melting_point(name, melting):
     row = identify(name)
     found = {each["constant"]: each["value"] for each in known_constants("", row["cas"], None)}
     assert found.get("melting_temperature") == (melting and pytest.approx(melting, abs=0.5))
+
+
+def values(name):
+    return {constant: row["value"] for constant, row in constants(name).items()}
+
+
+def test_an_acentric_factor_gives_way_to_the_boiling_point():
+    """Nickel tetracarbonyl boils at 43 °C. By its tabulated acentric factor it would below 20 °C."""
+    line = Compound(0.171, **values("nickel tetracarbonyl")).vapour_pressure
+    assert line([316.15]) == pytest.approx([101325], rel=0.05)
+
+
+@pytest.mark.parametrize("name", ["toluene", "ethane", "decane"])
+def test_a_handbooks_density_is_the_liquids_at_its_temperature(name):
+    found = values(name)
+    expected = PropsSI("D", "T", found["handbook_temperature"], "Q", 0, name.title())
+    assert found["handbook_density"] == pytest.approx(expected, rel=3e-3)
+
+
+def test_a_crystals_density_is_not_taken_for_the_liquids():
+    assert "handbook_density" not in values("glycine")
