@@ -48,8 +48,11 @@ def _prior(compound: Compound) -> tuple[Compound, dict[str, float], Array]:
     return compound, corresponding_states.expected_surface(compound), factor
 
 
-def _vapour_pressures(fluid: Fluid, *origins: str) -> Points | None:
+def _vapour_pressures(fluid: Fluid, references: Array, *origins: str) -> Points | None:
+    """A handbook's count only where none of the sources that are `references` gives any."""
     by_origin = {key: each for key, each in fluid.origins("vapour_pressure").items() if key in origins}
+    if (tables := by_origin.get("computed")) and (is_own := np.isin(tables.source_id, references)).any():
+        by_origin["computed"] = tables[is_own]
     if not by_origin:
         return None
     points, rule = pooled(by_origin)[0], METHOD.helmholtz_vapour
@@ -90,8 +93,10 @@ def _fitted(
     compound, expected, prior_factor = _prior(fluid.components[0])
     unstated, T = np.isnan(points.pressure), points.temperature
     points = replace(points, pressure=np.where(unstated, compound.vapour_pressure(T), points.pressure))
-    errors, boiling = ErrorModel(points, settings), _vapour_pressures(fluid, "measured", "computed")
+    errors = ErrorModel(points, settings)
     is_reference = ~measured & (errors.source_stated <= METHOD.reference_grade)[errors.source]
+    references = np.unique(points.source_id[is_reference])
+    boiling = _vapour_pressures(fluid, references, "measured", "computed")
     data = Data(points, errors, unstated * METHOD.measured_line_doubt, is_reference, boiling)
     solution = solve(expected, prior_factor, data, form_error)
     outlier, trusted = pooling.outliers(errors, solution.misfit, measured)
@@ -103,7 +108,7 @@ def _fitted(
         solution.factor,
         T[trusted].min(),
         solution.vapour_misfit,
-        _vapour_pressures(fluid, "computed"),
+        _vapour_pressures(fluid, references, "computed"),
     )
     fit = Fit(HELMHOLTZ, "fitted", None, c, pooling.unbounded(T), phase=None)
     points = replace(points, pressure=np.where(unstated, wagner.vapour_pressure(c, T), points.pressure))
