@@ -34,7 +34,7 @@ WORK = {
     "measured liquids": (PURE, LIQUIDS.format("fitted"), f"fluid_id AS fluid, {AMID}", 1),
     "water": (PURE, "SELECT 1", f"'water' AS fluid, {ROOM}", 1),
     "estimated liquids": (PURE, LIQUIDS.format("predicted"), f"fluid_id AS fluid, {AMID}", 1),
-    "methane as a gas": (PURE, "SELECT 1", "'methane' AS fluid, 300e0 AS t, 2e6 + 8e6 * random() AS p", 0.1),
+    "methane as a gas": (PURE, "SELECT 1", "'methane' AS fluid, 300e0 AS t, 2e6 + 8e6 * random() AS p", 1),
     "measured binaries": (
         MIXED,
         BINARIES,

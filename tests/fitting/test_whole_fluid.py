@@ -29,18 +29,24 @@ from pvtreg.schemas.errors import ExtrapolationWarning, PvtregError
 
 TC, PC = 304.1282, 7.3773e6
 BUTANE = Compound(0.0581222, 425.125, 3.796e6, 2.549e-4, 0.201)
-INCHIS = {"carbondioxide": "1S/CO2/", "water": "1S/H2O/"}
+INCHIS = {
+    "carbondioxide": "1S/CO2/",
+    "water": "1S/H2O/",
+    "r1336mzz-e": "1S/C4H2F6/c5-3(6,7)1-2-4(8,9)10/h1-2H/b2-1+",
+}
 
 
 @pytest.fixture(scope="module")
 def folder(publish, tmp_path_factory):
-    """A registry of the bundled tables of two fluids."""
+    """A registry of the bundled tables of three fluids."""
     data, tables = tmp_path_factory.mktemp("dense"), REFERENCE_DATA / "coolprop"
     for name in INCHIS:
         shutil.copy(tables / f"{name}.csv", data)
     lines = (tables / "saturated.csv").read_text().splitlines(keepends=True)
     own = (line for line in lines if "InChI" not in line or any(key in line for key in INCHIS.values()))
     (data / "saturated.csv").write_text("".join(own))
+    declared = (tables / "saturated.csv.toml").read_text().split("\n\n")
+    (data / "saturated.csv.toml").write_text(next(each for each in declared if INCHIS["r1336mzz-e"] in each))
     folder = tmp_path_factory.mktemp("dense-registry") / "registry"
     assert publish(data, folder).refusals == []
     return folder
@@ -67,6 +73,7 @@ def drawn(size):
         ("carbon dioxide", 298.15, "saturation", 710.5, "liquid"),
         ("water", 623.15, "saturation", 574.7, "liquid"),
         ("water", 473.15, 1e5, 0.4603, "gas"),
+        ("R1336mzz(E)", 313.74, 2.9e5, 20.26, "gas"),
     ],
 )
 def test_dense_fluids_are_right_within_a_narrow_band(registry, name, T, P, right, phase):
@@ -155,7 +162,7 @@ def test_sql_and_one_state_give_what_arrays_give(folder, registry):
     with connect(folder, macros=False) as connection:
         shortcut = shortcut_for(load_substance(connection, "CO2"))
     assert shortcut(350.0, 2e7, None, None) == pytest.approx(co2(350, 2e7), rel=3e-3)
-    assert registry.sql("select count(n26) from equations.helmholtz").iloc[0, 0] == 2
+    assert registry.sql("select count(n26) from equations.helmholtz").iloc[0, 0] == 3
 
 
 def test_the_exported_function_finds_each_root(folder, pvtreg, tmp_path):
