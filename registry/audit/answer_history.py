@@ -22,6 +22,7 @@ from .causes import causes_of, general_causes, parts_of
 from .roots import Row
 
 _ANSWER = ("density_kg_m3", "density_u_kg_m3", "basis", "model", "fit_id")
+_NO_ANSWER: Row = dict.fromkeys(_ANSWER)
 _NO_CAUSE = dict.fromkeys(CAUSE) | {"n_causes": 0}
 COLUMNS = ("release", "created_at", *_ANSWER, *_NO_CAUSE)
 
@@ -87,7 +88,7 @@ def _changes(answer: Callable[[int], Row], likely: Iterable[int]) -> Iterator[in
 
 def _cause(connection: Connection, folder: Path, release: int, fluid_id: str) -> Row:
     """The weightiest, and their number. A release of an earlier format stored none, so they are traced."""
-    general = general_causes(*(read_manifest(folder, n).basis for n in (release - 1, release)))
+    general = general_causes(read_manifest(folder, release - 1).basis, read_manifest(folder, release).basis)
     causes = f"(FROM stored.causes WHERE release = {release})"
     if not rows(connection, f"SELECT 1 FROM {causes} LIMIT 1"):
         traced = causes_of(lambda sql: connection.sql(sql).to_arrow_table(), release, general)
@@ -120,7 +121,7 @@ def answer_history(folder: Path, last: int, fluid: str, **state: Any) -> Iterato
         if not (named.identities or definitions):
             fluid = " + ".join(keys[named.order.index(i)] for i in range(len(keys)))
         times = dict(connection.execute("SELECT release, created_at FROM releases").fetchall())
-        answer = cache(lambda n: _answer(folder, n, fluid, state) if n else dict.fromkeys(_ANSWER))
+        answer = cache(lambda n: _answer(folder, n, fluid, state) if n else _NO_ANSWER)
         likely = _releases_that_matter(connection, [fluid_id, *parts_of(fluid_id)])
         likely += redefined
         for release in _changes(answer, [*(each for each in likely if each < last), last]):

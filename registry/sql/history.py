@@ -147,7 +147,8 @@ def history_query(
     # A blend's name is asked as it is, and may have stood for any of these compounds.
     blend = """SELECT string_agg(fluid_id, '+') FROM stored.named_fluids
         WHERE list_contains(spellings, lower(trim(_name)))"""
-    fluid = f"""SELECT list(coalesce(if(_blend IS NULL, _key, NULL), _name) ORDER BY _at) AS _names,
+    fluid = f"""SELECT list(coalesce(CASE WHEN _blend IS NULL THEN _key END, _name) ORDER BY _at)
+            AS _names,
             list_sort(list_distinct(flatten(list(string_split(coalesce(_blend, _key), '+'))))) AS _keys
         FROM (SELECT *, ({key}) AS _key, ({blend}) AS _blend FROM (
             SELECT unnest(_all) AS _name, unnest(range(len(_all))) AS _at
