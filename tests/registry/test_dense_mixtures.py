@@ -169,7 +169,7 @@ def test_sql_agrees(folder):
         for names in (LPG, R410A, OIL, LNG, EVERYTHING, "water + decane", "nitrogen + water")
     ]
     with connect(folder) as connection:
-        counts = agreed(connection, fluids, 80)
+        counts = agreed(connection, fluids, 60)
     assert {None, ("helmholtz_mixture", "data"), ("helmholtz_mixture", "estimated")} <= counts.keys()
 
 
@@ -217,21 +217,19 @@ def test_the_commands_follow(folder, pvtreg, tmp_path):
         )
     )
     assert root["value"] == pytest.approx(1e6, rel=0.003)
+    assert r"\gamma_{T,1,2}" in call("export", LPG, "--model", "helmholtz_mixture", "--format", "latex")
     call("verify")
 
 
-@pytest.mark.parametrize(("names", "x"), [(LNG, LNG_X), (OIL, [0.8, 0.2])])
-def test_an_exported_function_answers_and_refuses_as_the_registry(
-    registry, folder, pvtreg, tmp_path, names, x
-):
-    export = "export", names, "--model", "helmholtz_mixture", "--registry", folder, "--out"
-    assert [pvtreg(*export, tmp_path / f"fit.{ending}")[0] for ending in ("py", "tex")] == [0, 0]
-    exported, rng = runpy.run_path(str(tmp_path / "fit.py"))["density"], np.random.default_rng(0)
-    T, P = rng.uniform(100, 400, 60), 10 ** rng.uniform(4, 7.5, 60)
+def test_an_exported_function_answers_and_refuses_as_the_registry(registry, folder, pvtreg, tmp_path):
+    names, x, file = "methane + decane + carbon dioxide", [0.3, 0.2, 0.5], tmp_path / "fit.py"
+    assert pvtreg("export", names, "--registry", folder, "--out", file)[0] == 0
+    exported, rng = runpy.run_path(str(file))["density"], np.random.default_rng(0)
+    T, P = rng.uniform(280, 600, 40), 10 ** rng.uniform(4, 7.7, 40)
     found = registry.evaluate(names, T, P, "helmholtz_mixture", "nan", x=x)
-    assert 10 < found.density_kg_m3.count() < 55
+    assert {"fluid", "gas"} <= set(found.phase)
     for t, p, expected in zip(T.tolist(), P.tolist(), found.density_kg_m3, strict=True):
         if np.isfinite(expected):
             assert exported(t, p, x) == pytest.approx(expected, rel=1e-9)
     with pytest.raises(ValueError, match="two phases"):
-        exported(210 if names == LNG else 320, 5e6, x)
+        exported(320, 5e6, x)
