@@ -131,9 +131,8 @@ def train_pair_vectors(
             (METHOD.pair_amplitudes[part][0] ** 2 * regression.weights, (a, b)), (len(columns),) * 2
         )
         predicted = likeness @ ((weights + weights.T if part == "even" else weights - weights.T) @ likeness.T)
+        predicted += rule[0] @ rule[1].T * (part == "even")
         left, right = short_vectors(predicted, ids, min(rank, len(columns) - 1), is_odd=part == "odd")
-        if part == "even":
-            left, right = np.hstack([rule[0], left]), np.hstack([rule[1], right])
         vectors |= {f"{part}_left": left, f"{part}_right": right}
         error = regression.left_out_together([papers[key] for key in pairs])[0] - regression.values
         about = {"estimator": f"excess_{part}", "model_version": VERSION, "n_compounds": len(columns)}
