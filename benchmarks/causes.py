@@ -2,8 +2,8 @@
 
 python benchmarks/causes.py ThermoML.v2020-09-30.tgz
 
-The papers are drawn from those with at most one compound beyond the archive's 20 commonest. For each row of
-drift that is drawn, its release is made again without the paper that `causes` puts first.
+The papers are drawn from those with densities, and with at most one compound beyond their 12 commonest. For
+each row of drift that is drawn, its release is made again without the paper that `causes` puts first.
 """
 
 import random
@@ -22,12 +22,15 @@ from pvtreg.cli.output import print_table
 from pvtreg.registry.lookup import rows
 from pvtreg.registry.sql.connection import connect
 
-COMMONEST = 20
-DRIFT = """FROM drift LEFT JOIN (SELECT * EXCLUDE (name) FROM causes WHERE place = 1)
-    USING (release, fluid_id) ORDER BY release, fluid_id"""
+COMMONEST = 12
+DRIFT = """FROM drift LEFT JOIN (
+    SELECT * EXCLUDE (name), count(*) OVER (PARTITION BY release, fluid_id) AS n_causes
+    FROM causes QUALIFY place = 1
+) USING (release, fluid_id) ORDER BY release, fluid_id"""
 
 
 def related(papers, count):
+    papers = [paper for paper in papers if b"Mass density" in paper.path.read_bytes()]
     keys = {p: set(re.findall(rb"<sStandardInChIKey>([^<]+)", p.path.read_bytes())) for p in papers}
     counts = Counter(key for own in keys.values() for key in own)
     common = set(sorted(counts, key=lambda key: (-counts[key], key))[:COMMONEST])
@@ -99,9 +102,17 @@ def main():
             without = drift_without(paper, papers, row["release"], root).get(row["fluid_id"])
             n_papers = sum(each.year == paper.year for each in papers)
             checked.append(
-                [paper.year, n_papers, row["name"], paper.doi, row["through"], finding(row, without)]
+                [
+                    paper.year,
+                    n_papers,
+                    row["name"],
+                    row["n_causes"],
+                    paper.doi,
+                    row["through"],
+                    finding(row, without),
+                ]
             )
-        print_table(["year", "papers", "fluid", "named", "through", "without it"], checked)
+        print_table(["year", "papers", "fluid", "causes", "named", "through", "without it"], checked)
         print(
             *(f"{count}: {text}" for text, count in Counter(row[-1] for row in checked).most_common()),
             sep="\n",

@@ -124,7 +124,7 @@ def causes_of(query: Query, release: int, general: Sequence[Cause]) -> list[Row]
     found: dict[str, list[Cause]] = {}
     for key in sorted(moved, key=lambda key: (key.count("+"), key)):
         inherited = [
-            cause.by_way_of(name_of[part])
+            cause.by_way_of(name_of[part], cause.effect * (part.count("+") + 1) / (key.count("+") + 1))
             for part in parts_of(key)
             for cause in found.get(part, ())
             if cause not in general

@@ -8,15 +8,18 @@ from typing import Any
 
 import pyarrow as pa
 
+from ...schemas.columns import MIXTURE_VOLUMES
 from ..storage.draft import differing_rows
 from ..storage.layout import decoded, in_release
-from ..storage.stored import column_list, column_types
+from ..storage.stored import column_list, column_types, listed
 
 Query = Callable[[str], pa.Table]
 Row = dict[str, Any]
 
 _DATA = ("observations", "properties", "printed_coefficients", "declared_constants")
-UNKNOWN_EFFECT = 0.01  # %, of a set on which the earlier fit had nothing to say
+UNKNOWN_EFFECT = 0.01  # %, of a change that nothing here measures, such as a correction
+_IN_NO_FIT = 1e-5  # %, of new data that no fit of densities took in, such as vapour pressures
+_NOT_RECOMMENDED = 0.01  # what an effect on another than the recommended fit counts for
 
 
 @dataclass(frozen=True)
@@ -46,13 +49,31 @@ def shown(table: str, release: int) -> str:
 
 
 def _effects(query: Query, release: int) -> dict[tuple[str, str], float]:
-    """How much nearer the recommended fit has come to each new data set. One that is not used has none."""
+    """What each data set did to its fluid's new fits. One that is not used has no effect.
+
+    That is its share of a fit's evidence, times the fit's scatter and how much nearer the fit came to it; and
+    what it adds to the fit's deviation. The points of one source share their errors, so a share goes by the
+    root of their number.
+    """
+    fits = f"SELECT fit_id, rank FROM stored.fits WHERE first_release = {release} AND rank IS NOT NULL"
+    sets = f"""SELECT fit_id, fluid_id, source_id, rank, sum(n_points) AS n,
+            max(aad_pct) FILTER (property = 'density') AS aad
+        FROM {shown("deviations", release)} JOIN ({fits}) USING (fit_id)
+        WHERE property IN {listed(["density", *MIXTURE_VOLUMES])} AND n_points > 0 GROUP BY ALL"""
+    effect = f"""sqrt(n) / sum(sqrt(n)) OVER own
+            * (greatest(forecast - aad, 0) + greatest(whole, {UNKNOWN_EFFECT}))
+        + n / sum(n) OVER own * greatest(aad - coalesce(earlier, whole), 0)"""
     closer = query(
-        f"""SELECT source_id, fluid_id, max(greatest(f.aad_pct - d.aad_pct, 0)) AS effect
-        FROM (FROM stored.forecasts WHERE release = {release} AND rank = 1) f
-        JOIN (FROM {shown("deviations", release)} WHERE property = 'density' AND fit_id IN (
-            SELECT fit_id FROM stored.fits WHERE first_release = {release} AND rank = 1
-        )) d USING (source_id, fluid_id) GROUP BY ALL"""
+        f"""SELECT source_id, fluid_id, round(max(effect), 9) AS effect FROM (
+            SELECT *, ({effect}) * if(rank = 1, 1, {_NOT_RECOMMENDED}) AS effect
+            FROM (FROM ({sets}) WHERE source_id IS NOT NULL)
+            LEFT JOIN (SELECT fit_id, aad AS whole FROM ({sets}) WHERE source_id IS NULL) USING (fit_id)
+            LEFT JOIN (SELECT fluid_id, aad_pct AS earlier FROM {shown("recommended", release - 1)})
+                USING (fluid_id)
+            LEFT JOIN (SELECT source_id, fluid_id, aad_pct AS forecast FROM stored.forecasts
+                WHERE release = {release} AND rank = 1) USING (source_id, fluid_id)
+            WINDOW own AS (PARTITION BY fit_id)
+        ) GROUP BY ALL"""
     )
     unused = query(
         f"SELECT source_id, fluid_id, -1 AS effect FROM {shown('verdicts', release)} WHERE NOT used"
@@ -94,7 +115,7 @@ def roots_of(query: Query, release: int) -> dict[str, list[Cause]]:
     corrections, effects, roots = _corrections(query, release), _effects(query, release), defaultdict(list)
     for row in query(f"FROM ({sets}) ORDER BY ALL").to_pylist():
         key, fluid_id = row["source_id"], row["fluid_id"]
-        source, effect = new.get(key) or old[key], effects.get((key, fluid_id), UNKNOWN_EFFECT)
+        source, effect = new.get(key) or old[key], effects.get((key, fluid_id), _IN_NO_FIT)
         root = Cause("source", key, source["doi"], source["path"], effect=effect)
         if decision := decisions.get((key, fluid_id)) or decisions.get((key, None)):
             reason = (
@@ -109,7 +130,9 @@ def roots_of(query: Query, release: int) -> dict[str, list[Cause]]:
         elif key not in new:
             # Its new version speaks for it, unless that lacks the fluid.
             is_replaced = source["path"] in replaced
-            roots[fluid_id].append(replace(root, reason="taken out", effect=-1 if is_replaced else effect))
+            roots[fluid_id].append(
+                replace(root, reason="taken out", effect=-1 if is_replaced else UNKNOWN_EFFECT)
+            )
         elif old[key]["options"] != source["options"]:
             roots[fluid_id].append(replace(root, reason="read with another sidecar or other flags"))
     return roots
