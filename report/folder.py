@@ -12,7 +12,7 @@ from ..schemas.errors import InputError
 
 LIST = ".pvtreg-report"
 INDEX = "index.html"
-_FOLDERS = ("assets", "fluids", "models", "sources")
+_FOLDERS = ("assets", "blends", "fluids", "models", "sources")
 _OWN_NAME = re.compile(rf"(({'|'.join(_FOLDERS)})/)?[\w+-]+\.(html|css|js)", re.ASCII)
 
 

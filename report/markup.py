@@ -87,7 +87,7 @@ def pressures(row: Row) -> Sorted:
     return Sorted(span(low, high, 3), high)
 
 
-def density(value: float | None, u: float | None = None) -> Sorted | None:
+def figure(value: float | None, u: float | None = None) -> Sorted | None:
     return None if value is None else Sorted(with_uncertainty(value, u) if u else number(value, 6), value)
 
 
@@ -102,7 +102,7 @@ _TEMPLATES = Environment(
 _WORDS = (
     composition,
     counted,
-    density,
+    figure,
     file_name,
     kind_of,
     pressures,

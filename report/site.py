@@ -18,6 +18,7 @@ from ..registry.storage.seal import require_observations
 from ..schemas.garbage import collect_rarely
 from . import markup
 from .folder import INDEX, cleared_for, write_files
+from .pages.blends import blend_pages, blends
 from .pages.fluid import fluid_pages
 from .pages.model import model_pages
 from .pages.overview import overview
@@ -97,11 +98,12 @@ def write_report(
             markup.page_of("models", name)
             for (name,) in connection.sql("SELECT model FROM models ORDER BY model").fetchall()
         ]
+        names += [markup.page_of("blends", blend["page"]) for blend in blends(connection)]
         with cleared_for(out, names, page_stamps(connection, registry, release)) as whole:
             due = {name: fluids[name] for name in fluids if name not in whole}
             cited = [key for name, key in sources.items() if name not in whole]
             jobs = [partial(fluid_pages, fluid_ids=each) for each in _batches(due.values(), workers)]
-            jobs += [partial(source_pages, wanted=cited), _general_pages, model_pages]
+            jobs += [partial(source_pages, wanted=cited), _general_pages, model_pages, blend_pages]
             progress(0, len(due))
             with _mapping(min(workers, len(_batches(sizes, workers)), len(jobs))) as mapped:
                 results = mapped(partial(_write, registry, release, out), jobs)

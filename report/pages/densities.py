@@ -1,13 +1,13 @@
 """What a fluid's page says first: its density at round states, and which fit answers where."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from string import ascii_lowercase
 from typing import NamedTuple
 
 import numpy as np
 
-from ...answers.choice import NO_FIT, FluidFits
+from ...answers.choice import NO_FIT, Answers, FluidFits, States
 from ...answers.details import details
 from ...answers.named import Named
 from ...models.catalogue import MODELS
@@ -69,25 +69,33 @@ def _cell(known: Mapping[str, np.ndarray], place: int, density: float, letter: s
         return _IN_DOUBT
     marks = {"extended": "†", "estimated": "*"}.get(basis, "") + letter
     text = with_uncertainty(density, known["density_u_kg_m3"][place])
-    return Cell(text + {"gas": " (gas)", "supercooled": " (supercooled)"}.get(phase, ""), basis, marks)
+    return Cell(text + f" ({phase})" * (phase in ("gas", "fluid", "supercooled")), basis, marks)
 
 
 def density_table(record: Record, fits: FluidFits) -> DensityTable | None:
-    """As `pvtreg density --extrapolate` answers. A liquid's table leaves out its vapour."""
+    """As `pvtreg density --extrapolate` answers."""
     if not fits.fits:
         return None
     # A mixture of gases is tabulated where its data are, and not where it is estimated as a liquid.
     best = next((fit for fit, row in zip(fits.fits, fits.rows, strict=True) if row["fit_id"]), fits.fits[0])
     if not (grid := round_states(record, fits, best)):
         return None
-    is_gas = fits.is_gas(grid.states) & best.model.liquid_only
+    # The vapour of a liquid is left out, unless more than a general equation answers for it.
+    hides_gas = best.model.liquid_only and not fits.surface
+    return table_at(grid, fits, lambda states: fits.evaluate(states, extrapolate=True), hides_gas)
+
+
+def table_at(
+    grid: Grid, fits: FluidFits, answer: Callable[[States], Answers], hides_gas: bool = False
+) -> DensityTable | None:
+    is_gas = fits.is_gas(grid.states) if hides_gas else np.zeros(len(grid.states), bool)
     asked = np.flatnonzero(~is_gas)
     states = grid.states[asked]
     if fits.spanning is not None:
         remember_liquids(fits.fits[fits.spanning])
         remember_uncertainty(fits.fits[fits.spanning], states)
-    answers = fits.evaluate(states, extrapolate=True)
-    known = details(fits, states, answers, range(len(record.components)), derived=False)
+    answers = answer(states)
+    known = details(fits, states, answers, range(len(fits.components)), derived=False)
     answered = np.flatnonzero(answers.choice != NO_FIT).tolist()
     choice = answers.choice.tolist()
     used = sorted({(choice[i], known["basis"][i]) for i in answered if known["phase"][i] != "uncertain"})

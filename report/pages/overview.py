@@ -7,6 +7,7 @@ from ...registry.sql.connection import Connection
 from ...registry.sql.parts import SPANNING
 from ..markup import render
 from ..records import ALIKE_REASONS, WITHOUT_NUMBERS
+from .blends import blends
 from .comparison import comparisons
 from .families import by_family
 from .history import history
@@ -25,7 +26,7 @@ _COUNTS = {
 _FLUIDS = """
     SELECT fluid_id, name, formula, coalesce(n_densities, 0) AS n_densities, n_sources, t_min_k, t_max_k,
         p_max_pa / 1e6 AS p_max_mpa, model, kind, coalesce(origin, only_origin) AS origin, aad_pct,
-        concat_ws('|', formula, words) AS words, mole_fractions
+        concat_ws('|', formula, words) AS words, mole_fractions, NULL AS page
     FROM fluids
     LEFT JOIN (
         SELECT fluid_id, count(*) AS n_densities, count(DISTINCT source_id) AS n_sources,
@@ -87,6 +88,11 @@ def overview(connection: Connection, release: int) -> str:
     context: dict[str, Any] = {name: rows(connection, query) for name, query in _QUERIES.items()}
     context |= history(connection, release) | {"families": list(by_family(connection))}
     _number_the_parts(context["fluids"])
+    blank = dict.fromkeys(context["fluids"][0] if context["fluids"] else ())
+    for blend in blends(connection):
+        made_of, words = " + ".join(blend["components"]), "|".join(dict.fromkeys(blend["spellings"]))
+        about = {"name": blend["name"], "page": blend["page"], "formula": made_of, "words": words}
+        context["fluids"].append(blank | about)
     for row in context["estimators"]:
         plain = row["estimator"].replace("_", " "), "the value"
         row["gives"], row["share_of"] = _ESTIMATORS.get(row["estimator"], plain)

@@ -1,6 +1,7 @@
 """The states at which a fluid's page tabulates its density: round numbers, where its best fit reaches."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from ...answers.choice import FluidFits, States
 from ...answers.fit import Fit
 from ...answers.mixture import MixtureFit
 from ...models.base import ATMOSPHERE, Array
+from ...models.compound import Compound
 from ...models.domain import Domain
 from ..plots.specification import MEGAPASCAL
 from ..records import Record
@@ -18,6 +20,7 @@ _ICE_POINT = 273.15
 _CRYOGENIC = 240.0  # K; a liquid that ends below this gets round kelvins
 _ROOM = (20.0, 25.0)  # °C
 _PRESSURES = np.array([ATMOSPHERE, 1e6, 10e6, 50e6, 100e6])
+_OF_BLENDS, _OF_COLD_BLENDS = np.array([-40, -20, 0, 20, 25, 40, 60, 100, 200, 400]), (80, 110, 150)  # °C; K
 _MOST_COMPOSITIONS = 8
 _MOST_STEPS = (5, 9)  # of temperature: across the data, and across all that a fit reaches
 
@@ -39,9 +42,10 @@ def round_values(low: float, high: float, most: int, least_step: float = 0.0) ->
     return (step * multiples).round(12) + 0.0
 
 
-def _temperatures(ranges: list[tuple[float, float]]) -> Array:
+def _temperatures(ranges: list[tuple[float, float]], zero: float | None = None) -> Array:
     """Round in °C, with 20 and 25 °C. A range too narrow for a round number gives its middle."""
-    zero = _ICE_POINT if max(high for _, high in ranges) > _CRYOGENIC else 0.0
+    if zero is None:
+        zero = _ICE_POINT if max(high for _, high in ranges) > _CRYOGENIC else 0.0
     found = [t for t in _ROOM if any(low <= t + _ICE_POINT <= high for low, high in ranges) and zero]
     for (low, high), most in zip(ranges, _MOST_STEPS, strict=False):
         found += round_values(low - zero, high - zero, most, 5).tolist() or [round((low + high) / 2 - zero)]
@@ -52,16 +56,29 @@ def _pressure_label(P: float) -> str:
     return "1 atm" if P == ATMOSPHERE else f"{number(P / MEGAPASCAL)} MPa"
 
 
-def _pure(best: Fit, spanning: Fit | None) -> Grid:
+def _at_every_pressure(T: Array, x: Array) -> Grid:
+    P = _PRESSURES
+    states = States(np.repeat(T, len(P)), np.tile(P, len(T)), np.tile(x, (len(T) * len(P), 1)))
+    rows = [[number(round(each - _ICE_POINT, 2), 6), number(each, 6)] for each in T.tolist()]
+    return Grid(["t / °C", "T / K"], rows, [_pressure_label(each) for each in P], states)
+
+
+def _pure(best: Fit, spanning: Fit | None, surface: Fit | None) -> Grid:
     ranges = [(best.domain.temperature[0], best.domain.temperature[-1])]
     if best is spanning and best.kind == "predicted":  # an estimate has no data to be extended beyond
         ranges *= 2
     elif c := spanning and spanning.coefficients:
         ranges.append((max(c["T_melt"], c["T_min"]), c["T_high"]))
-    T, P = _temperatures(ranges), _PRESSURES
-    states = States(np.repeat(T, len(P)), np.tile(P, len(T)), np.ones((len(T) * len(P), 1)))
-    rows = [[number(round(each - _ICE_POINT, 2), 6), number(each, 6)] for each in T.tolist()]
-    return Grid(["t / °C", "T / K"], rows, [_pressure_label(each) for each in P], states)
+    T = _temperatures(ranges)
+    if surface and surface.domain.temperature[-1] > T[-1]:
+        T = np.union1d(T, _temperatures([(T[-1], surface.domain.temperature[-1])], _ICE_POINT))
+    return _at_every_pressure(T, np.ones(1))
+
+
+def blend_states(components: Sequence[Compound], x: Array) -> Grid:
+    """A blend has no data of its own to tell its range. One of gases is also tabulated as a cold liquid."""
+    is_cryogenic = x @ [each.critical_temperature for each in components] < _CRYOGENIC
+    return _at_every_pressure(np.array([*_OF_COLD_BLENDS * int(is_cryogenic), *_ICE_POINT + _OF_BLENDS]), x)
 
 
 def _evenly(values: Array, most: int) -> Array:
@@ -134,5 +151,5 @@ def _temperature_label(T: float) -> str:
 
 def round_states(record: Record, fits: FluidFits, best: Fit) -> Grid | None:
     if record.fluid.is_pure:
-        return _pure(best, None if fits.spanning is None else fits.fits[fits.spanning])
+        return _pure(best, None if fits.spanning is None else fits.fits[fits.spanning], fits.surface)
     return _mixture(record, fits, best)

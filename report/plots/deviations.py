@@ -38,8 +38,8 @@ def _half_widths(sample: Sample, fit: Fit) -> tuple[Array, Array] | None:
     """Some of the points in the domain, and the half width of the 95 % band at each, in %."""
     points = sample.points
     T = points.temperature
-    # A saturated liquid of unknown pressure lies on the domain's lower edge.
-    P = np.where(np.isnan(points.pressure), fit.domain.edges(T)[0], points.pressure)
+    # A saturated liquid of unknown pressure lies on the lower edge of a liquid's domain.
+    P = np.where(np.isnan(points.pressure) & fit.model.liquid_only, fit.domain.edges(T)[0], points.pressure)
     inside = np.flatnonzero(fit.domain.contains(T, P))
     if np.isnan(fit.scatter) or not sample.is_density or not len(inside):
         return None
@@ -142,7 +142,7 @@ def domain_plot(
             drawn.append((Key("not in this fit", GREY, "dot"), Layer(T[seen], P[seen], 0)))
     if compound and compound.critical_temperature > x.low:
         T = np.linspace(max(x.low, 1.0), min(x.high, compound.critical_temperature), 16)
-        own = fit.coefficients if fit and fit.model.spans_liquid else None
+        own = fit.coefficients if fit and (fit.model.spans_liquid or fit.model.spans_phases) else None
         P = (wagner.vapour_pressure(own, T) if own else compound.vapour_pressure(T)) / MEGAPASCAL
         if P[-1] > (y.low if y.log else 0.02 * y.high):
             drawn.append((Key("vapour pressure, estimated", INK, "dashes"), Layer(T, P, 0)))

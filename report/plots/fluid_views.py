@@ -9,8 +9,9 @@ from ...answers.fit import Fit
 from ...answers.mixture import MixtureFit, load_fit
 from ...fitting.data.fluid import Points
 from ...fitting.data.region import is_ambient
-from ...models.base import Array
+from ...models.base import ATMOSPHERE, Array
 from ...models.catalogue import MODELS
+from ...models.saturation import wagner
 from ..ranges import range_of
 from ..records import FITTED_PROPERTIES, Record, Residuals
 from ..remembering import remember_liquids
@@ -24,6 +25,7 @@ from .volumes import implied_densities, volume_plots, with_implied
 MAX_POINTS = 20_000  # in one plot; a browser draws so many at once without a pause
 ALL_COMPOSITIONS = "all compositions"
 _LEAST_AT_A_COMPOSITION = 6
+_ROOM_K = 298.15
 _HANDFUL = 2  # points, of which one plot shows all that there is to see
 
 
@@ -68,6 +70,12 @@ def _check_point(row: Row) -> str | None:
         f"Check point{mixed}: {row['check_t_k']:.10g} K and {row['check_p_pa'] / MEGAPASCAL:.10g} MPa give "
         f"{row['check_density_kg_m3']:.9g} kg/m³."
     ) + " It tests only the arithmetic, and may lie outside the domain." * bool(mixed)
+
+
+def _is_gas(surface: Row) -> bool:
+    """In the open air."""
+    c = dict(zip(surface["coefficient_names"], surface["coefficient_values"], strict=True))
+    return bool(c["Tc"] < _ROOM_K or wagner.vapour_pressure(c, np.array(_ROOM_K)) > ATMOSPHERE)
 
 
 def thinned(count: int, outlier: Array | None = None) -> Array:
@@ -218,9 +226,14 @@ class FluidViews:
                 yield view
 
     def _leading(self) -> list[Row]:
-        """The fits that have data, and an estimate. Best first, but for a mixture its pooled fit."""
+        """The fits that have data, and an estimate. Best first, but for a gas its surface, and for a mixture
+        its pooled fit."""
         rows = [row for row in self._fits if row["n_points"] or row is self._record.spanning]
-        lead = None if self._compound else next((r for r in rows if MODELS[r["model"]].spans_liquid), None)
+        if self._compound:
+            surfaces = (row for row in rows if MODELS[row["model"]].spans_phases)
+            lead = next((row for row in surfaces if _is_gas(row)), None)
+        else:
+            lead = next((row for row in rows if MODELS[row["model"]].spans_liquid), None)
         return sorted(rows, key=lambda row: row is not lead)
 
     def _all_compositions(self, best: Row) -> View | None:

@@ -31,6 +31,7 @@ from .specification import (
 _EVEN = np.linspace(0, 1, 21)
 _CLOSER_AT_FIRST = _EVEN**2  # isotherms bend most at low pressure
 _CLOSER_AT_ENDS = (1 - np.cos(np.linspace(0, np.pi, 33))) / 2
+_AROUND_THE_LINE = np.array([0.4, 0.7, 0.85, 0.93, 0.98, 1, 1.02, 1.07, 1.15, 1.4])
 _JUMP = 0.3  # of the largest density; in one step, this is a change of phase
 _CALCULATED = Key("calculated", INK, "plus")
 
@@ -47,10 +48,22 @@ def _densities(fit: Fit, T: Array, P: Array, x: Array, phase: str | None) -> Arr
     return density
 
 
+def _closer_at_the_line(surface: Fit, T: Array, P: Array) -> Array:
+    """More pressures around the vapour pressure, and around the steep part of a supercritical isotherm.
+
+    That on the line itself has no density, which parts the gas from the liquid.
+    """
+    c = surface.coefficients
+    line = np.where(c["Tc"] > T, wagner.vapour_pressure(c, T), c["Pc"] * (6 * T / c["Tc"] - 5))
+    return np.sort(np.hstack([P, (line[:, None] * _AROUND_THE_LINE).clip(P[:, :1], P[:, -1:])]))
+
+
 def _isotherm_curves(fit: Fit, temperatures: Array, x: Array, phase: str | None) -> Layer:
     """Across the domain, so that any swing between the data shows."""
     low, high = fit.domain.edges(temperatures)
     P = low[:, None] + (high - low)[:, None] * _CLOSER_AT_FIRST
+    if fit.model.spans_phases:
+        P = _closer_at_the_line(fit, temperatures, P)
     density = _densities(fit, np.broadcast_to(temperatures[:, None], P.shape), P, x, phase)
     density[~fit.domain.contains(temperatures, low)] = np.nan
     return curves(P / MEGAPASCAL, density)
@@ -64,9 +77,8 @@ def _observed(sample: Sample, x: Array, key: Array | int, found: Residuals | Non
 def _against_pressure(sample: Sample, isotherms: Isotherms, fit: Fit | None, found: Residuals | None) -> Plot:
     layers = [_observed(sample, sample.P, isotherms.key, found)]
     if fit:
-        layers.insert(
-            0, _isotherm_curves(fit, isotherms.temperature, sample.points.fractions[0], sample.phase)
-        )
+        phase = None if fit.model.spans_phases else sample.phase
+        layers.insert(0, _isotherm_curves(fit, isotherms.temperature, sample.points.fractions[0], phase))
     return Plot("Isotherms", sample.p_axis, sample.value_axis, layers, Legend(isotherms.keys))
 
 
