@@ -28,6 +28,7 @@ from .specification import (
 
 _ROOM = 298.15, ATMOSPHERE
 _PLACES = (0.3, 0.45, 0.15, 0.6, 0.0)  # among its points
+_WIDEST = 10  # times the median uncertainty
 _LEGEND = Legend([Key("density", COLOURS[0], "circle"), Key("95 % band", SHADE, "area")])
 
 
@@ -87,8 +88,18 @@ def releases_view(
     state = ", ".join(
         filter(None, (f"{T:.6g} K", f"{number(P / MEGAPASCAL, 6)} MPa", composition([*fractions])))
     )
+    # An early guess would flatten all that came after it.
+    in_scale = np.isfinite(density) & ~(
+        u > _WIDEST * np.median(np.nan_to_num(u[np.isfinite(density)], nan=np.inf))
+    )
     along = whole_axis("Release", x)
-    plot = Plot(f"Density at {state}", along, axis(DENSITY, density, low, high), layers, _LEGEND)
+    plot = Plot(
+        f"Density at {state}",
+        along,
+        axis(DENSITY, *(each[in_scale] for each in (density, low, high))),
+        layers,
+        _LEGEND,
+    )
     plot.note = (
         "By the fit that each release recommended, where its domain holds this state. "
         "The last holds to this day. pvtreg log follows the answer at any state."
