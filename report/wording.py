@@ -87,9 +87,8 @@ def origin_warnings(origin: str | None) -> list[str]:
 def kind_of(fit: Row) -> str | None:
     """A general equation predicts; what comes from a structure or a mixture's parts is estimated."""
     model = MODELS.get(fit["model"])
-    return (
-        "estimated" if fit["kind"] == "predicted" and model and model.spans_liquid else KINDS.get(fit["kind"])
-    )
+    is_estimate = fit["kind"] == "predicted" and model and (model.spans_liquid or model.mixes_surfaces)
+    return "estimated" if is_estimate else KINDS.get(fit["kind"])
 
 
 def fit_label(fit: Row) -> str:

@@ -12,9 +12,7 @@ from ...answers.details import details
 from ...answers.named import Named
 from ...models.catalogue import MODELS
 from ...registry.loading import substances_of
-from ...registry.lookup import rows
 from ...registry.sql.connection import Connection
-from ...registry.sql.parts import SPANNING
 from ...schemas.text import with_uncertainty
 from ..ranges import range_of
 from ..records import Record
@@ -29,7 +27,7 @@ class Cell(NamedTuple):
     marks: str = ""
 
 
-_IN_DOUBT = Cell("near boiling")
+_IN_DOUBT, _SPLIT = Cell("near boiling"), Cell("two phases")
 
 
 class Answering(NamedTuple):
@@ -49,15 +47,15 @@ class DensityTable:
 
 
 def choosable_fits(connection: Connection, records: Sequence[Record]) -> Iterator[FluidFits]:
-    """As a query has them, which for a mixture with no pooled fit includes an estimate from its parts."""
+    """As a query has them, which for a mixture includes what is put together from its parts."""
     fits: dict[str, Sequence[Row]] = {record.fluid.fluid_id: record.fits for record in records}
-    lacking = [
+    mixtures = [
         Named(r.fluid.fluid_id, r.about["name"], tuple(range(len(r.components))))
         for r in records
-        if not (r.fluid.is_pure or r.spanning)
+        if not r.fluid.is_pure and all(row["model"] in MODELS for row in r.fits)
     ]
-    if lacking and rows(connection, f"SELECT 1 FROM fits WHERE {SPANNING} LIMIT 1"):
-        fits |= {each.named.fluid_id: each.fits for each in substances_of(connection, lacking, {})}
+    if mixtures:
+        fits |= {each.named.fluid_id: each.fits for each in substances_of(connection, mixtures, {})}
     for record in records:
         ranked = [row for row in fits[record.fluid.fluid_id] if row["rank"] and row["model"] in MODELS]
         yield FluidFits(ranked, record.fluid.components)
@@ -81,7 +79,7 @@ def density_table(record: Record, fits: FluidFits) -> DensityTable | None:
     if not (grid := round_states(record, fits, best)):
         return None
     # The vapour of a liquid is left out, unless more than a general equation answers for it.
-    hides_gas = best.model.liquid_only and not fits.surface
+    hides_gas = best.model.liquid_only and not (fits.surface or fits.dense)
     return table_at(grid, fits, lambda states: fits.evaluate(states, extrapolate=True), hides_gas)
 
 
@@ -104,6 +102,10 @@ def table_at(
     places = dict.fromkeys(place for place, _ in used)
     letters = dict(zip(places, ascii_lowercase, strict=False)) if len(places) > 1 else {}
     cells = [Cell("gas" if gas else "–") for gas in is_gas.tolist()]
+    if fits.dense and fits.dense.has_a_gas and len(left := np.flatnonzero(answers.choice == NO_FIT)):
+        verdict = fits.dense.verdict(*states[left].arrays)
+        for i in asked[left[verdict.is_sure & ~verdict.is_one_phase]].tolist():
+            cells[i] = _SPLIT
     for i in asked[answers.in_doubt].tolist():
         cells[i] = _IN_DOUBT
     for i in answered:

@@ -123,7 +123,9 @@ def _mixture(record: Record, fits: FluidFits, best: Fit) -> Grid | None:
     if not (masses > 0).all():
         return None
     # With no model of mixing, only the compositions that were fitted have an answer from data.
-    fitted = [fit.fractions for fit in fits.fits if fit.fractions and fits.spanning is None]
+    fitted = [
+        fit.fractions for fit in fits.fits if fit.fractions and fits.spanning is None and not fits.dense
+    ]
     if fitted:
         x = _evenly(np.unique(fitted, axis=0), _MOST_COMPOSITIONS)
         w = x * masses / (x @ masses)[:, None]
