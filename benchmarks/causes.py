@@ -4,6 +4,7 @@ python benchmarks/causes.py ThermoML.v2020-09-30.tgz
 
 The papers are drawn from those with densities, and with at most one compound beyond their 12 commonest. For
 each row of drift that is drawn, its release is made again without the paper that `causes` puts first.
+If the drift stays, the second cause is tried instead: two papers can each be enough.
 """
 
 import random
@@ -23,8 +24,9 @@ from pvtreg.registry.lookup import rows
 from pvtreg.registry.sql.connection import connect
 
 COMMONEST = 12
+GONE = "the drift is gone"
 DRIFT = """FROM drift LEFT JOIN (
-    SELECT * EXCLUDE (name), count(*) OVER (PARTITION BY release, fluid_id) AS n_causes
+    SELECT * EXCLUDE (name), list(path ORDER BY place) OVER (PARTITION BY release, fluid_id) AS paths
     FROM causes QUALIFY place = 1
 ) USING (release, fluid_id) ORDER BY release, fluid_id"""
 
@@ -70,7 +72,7 @@ def drift_without(paper, papers, release, root):
 
 def finding(row, without):
     if without is None:
-        return "the drift is gone"
+        return GONE
     if without["fit_id"] == row["fit_id"]:
         return "the fit is the same"
     is_halved = row["density_moved"] and (without["max_shift_pct"] or 0) < row["max_shift_pct"] / 2
@@ -96,27 +98,23 @@ def main():
         drift, by_name = replay(papers, root), {paper.path.name: paper for paper in papers}
         traced = [row for row in drift if row["source_id"]]
         print(f"{len(papers)} papers: of {len(drift):,} rows of drift, {len(traced):,} name a paper.")
+
+        def tried(row, path):
+            without = drift_without(by_name[Path(path).name], papers, row["release"], root)
+            return finding(row, without.get(row["fluid_id"]))
+
         checked = []
         for row in random.Random(args.seed).sample(traced, args.rows):
-            paper = by_name[Path(row["path"]).name]
-            without = drift_without(paper, papers, row["release"], root).get(row["fluid_id"])
-            n_papers = sum(each.year == paper.year for each in papers)
+            first = tried(row, row["path"])
+            second = tried(row, row["paths"][1]) if first != GONE and row["paths"][1:] else None
             checked.append(
-                [
-                    paper.year,
-                    n_papers,
-                    row["name"],
-                    row["n_causes"],
-                    paper.doi,
-                    row["through"],
-                    finding(row, without),
-                ]
+                [row["release"], row["name"], len(row["paths"]), row["doi"], row["through"], first, second]
             )
-        print_table(["year", "papers", "fluid", "causes", "named", "through", "without it"], checked)
-        print(
-            *(f"{count}: {text}" for text, count in Counter(row[-1] for row in checked).most_common()),
-            sep="\n",
+        print_table(
+            ["release", "fluid", "causes", "named", "through", "without it", "without the second"], checked
         )
+        for findings, count in Counter(tuple(row[-2:]) for row in checked).most_common():
+            print(f"{count}: {'; without the second instead, '.join(filter(None, findings))}")
     return int(len(traced) < len(drift))
 
 

@@ -6,6 +6,7 @@ from urllib.parse import unquote
 
 import pytest
 from browsing import SHOW_EVERY_VIEW, coefficients_in, copied_coefficients, search_for, select, texts
+from CoolProp.CoolProp import PropsSI
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 
@@ -34,6 +35,7 @@ class TestTheReport:
             "ethanol": "ethanol",
             "108-88-3": "toluene",
             "glycerin": "glycerol",
+            "r-410a": "R410A",
             "water+ethanol": "ethanol + water",
             "64-17-5 + H2O": "ethanol + water",
             "nacl water": "sodium chloride + water",
@@ -76,3 +78,13 @@ class TestTheReport:
         assert parts(stored.name[0]) == parts(fluid)
         assert coefficients_in(copied) == dict(zip(stored.coefficient, stored.value, strict=True))
         assert all(text in copied for text in ("# Range, at its widest:", "P in Pa", "# Equation:"))
+
+    @pytest.mark.parametrize(("query", "code"), [("CO2", "CO2"), ("R410A", "R410A.mix"), ("air", "Air")])
+    def test_a_gas_or_a_blend_is_tabulated_in_every_phase(self, browser, site, query, code):
+        open_by_search(browser, site, query)
+        row = browser.find_element(By.XPATH, "//table[@class='densities']//tr[th='298.15']")
+        open_air, _, compressed, *_ = texts(row, "td")
+        assert "(gas)" in open_air
+        for cell, P in ((open_air, 101325), (compressed, 10e6)):
+            assert float(cell.split()[0]) == pytest.approx(PropsSI("D", "T", 298.15, "P", P, code), rel=5e-3)
+        assert browser.execute_script(SHOW_EVERY_VIEW) == []

@@ -6,6 +6,7 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
+from bundled_report import TestTheReport  # noqa: F401
 from CoolProp.CoolProp import PropsSI
 from manual import blocks
 

@@ -20,7 +20,8 @@ _ICE_POINT = 273.15
 _CRYOGENIC = 240.0  # K; a liquid that ends below this gets round kelvins
 _ROOM = (20.0, 25.0)  # °C
 _PRESSURES = np.array([ATMOSPHERE, 1e6, 10e6, 50e6, 100e6])
-_OF_BLENDS, _OF_COLD_BLENDS = np.array([-40, -20, 0, 20, 25, 40, 60, 100, 200, 400]), (80, 110, 150)  # °C; K
+_OF_GASES = _ICE_POINT + np.array([-40, -20, 0, 20, 25, 40, 60, 100, 200, 400, 600])
+_OF_COLD_BLENDS = (80, 110, 150)  # K
 _MOST_COMPOSITIONS = 8
 _MOST_STEPS = (5, 9)  # of temperature: across the data, and across all that a fit reaches
 
@@ -42,10 +43,9 @@ def round_values(low: float, high: float, most: int, least_step: float = 0.0) ->
     return (step * multiples).round(12) + 0.0
 
 
-def _temperatures(ranges: list[tuple[float, float]], zero: float | None = None) -> Array:
+def _temperatures(ranges: list[tuple[float, float]]) -> Array:
     """Round in °C, with 20 and 25 °C. A range too narrow for a round number gives its middle."""
-    if zero is None:
-        zero = _ICE_POINT if max(high for _, high in ranges) > _CRYOGENIC else 0.0
+    zero = _ICE_POINT if max(high for _, high in ranges) > _CRYOGENIC else 0.0
     found = [t for t in _ROOM if any(low <= t + _ICE_POINT <= high for low, high in ranges) and zero]
     for (low, high), most in zip(ranges, _MOST_STEPS, strict=False):
         found += round_values(low - zero, high - zero, most, 5).tolist() or [round((low + high) / 2 - zero)]
@@ -70,15 +70,15 @@ def _pure(best: Fit, spanning: Fit | None, surface: Fit | None) -> Grid:
     elif c := spanning and spanning.coefficients:
         ranges.append((max(c["T_melt"], c["T_min"]), c["T_high"]))
     T = _temperatures(ranges)
-    if surface and surface.domain.temperature[-1] > T[-1]:
-        T = np.union1d(T, _temperatures([(T[-1], surface.domain.temperature[-1])], _ICE_POINT))
+    if surface:
+        T = np.append(T, _OF_GASES[(T[-1] + 1 < _OF_GASES) & (surface.domain.temperature[-1] >= _OF_GASES)])
     return _at_every_pressure(T, np.ones(1))
 
 
 def blend_states(components: Sequence[Compound], x: Array) -> Grid:
     """A blend has no data of its own to tell its range. One of gases is also tabulated as a cold liquid."""
     is_cryogenic = x @ [each.critical_temperature for each in components] < _CRYOGENIC
-    return _at_every_pressure(np.array([*_OF_COLD_BLENDS * int(is_cryogenic), *_ICE_POINT + _OF_BLENDS]), x)
+    return _at_every_pressure(np.array([*_OF_COLD_BLENDS * int(is_cryogenic), *_OF_GASES]), x)
 
 
 def _evenly(values: Array, most: int) -> Array:
