@@ -1,8 +1,8 @@
 """A stamp for each page of a fluid or a source, which changes whenever the page may.
 
-It names the code, and the last release that changed a row which the page can show. That release's checksum
-covers all before it, so a page of another registry never has the same stamp. A table counts unless it is
-excused here: a new one may cost time, but cannot leave a stale page.
+It names the code, the constants, and the last release that changed a row which the page can show. That
+release's checksum covers all before it, so a page of another registry never has the same stamp. A table
+counts unless it is excused here: a new one may cost time, but cannot leave a stale page.
 """
 
 from collections import defaultdict
@@ -13,6 +13,7 @@ from pathlib import Path
 
 from ..registry.audit.causes import parts_of
 from ..registry.sql.connection import Connection
+from ..registry.sql.method import method_of
 from ..registry.sql.parts import SPANNING
 from ..registry.storage.disk import json_digest
 from ..registry.storage.layout import kept_name, kept_tables, kept_types
@@ -23,11 +24,14 @@ from .markup import page_of
 # No such page reads these, but for that of a mixture which is estimated from its parts.
 UNREAD = """aliases families structures doubts surveyed_volumes expected_volumes liquid_properties
     mixing_properties mixing_vectors pair_terms estimators mixing_estimators exponent_rule model_scores
-    model_accuracy scorecard misses corrections provenance withheld equation_fits"""
+    model_accuracy scorecard misses corrections provenance withheld equation_fits trials"""
 # A page reads only its own fluid's rows of these, and not those of its components and pairs.
 _OWN_ONLY = """observations properties printed_coefficients source_compounds declared_constants estimates
     skipped deviations residuals isotherms recommended source_checks suspect_sources decisions reviews
     forecasts drift causes equation_skipped equation_deviations equation_residuals equation_isotherms"""
+# A row of `releases` never changes, and a page shows one only beside a row of its own. Of `calibration` only
+# the factors count, which are among the method's constants.
+_OTHERWISE = ("releases", "calibration")
 _LAST = "max(greatest(first_release, last_release + 1))"
 _DATA_SETS = """SELECT source_id, fluid_id FROM stored.observations
     UNION SELECT source_id, fluid_id FROM stored.properties"""
@@ -45,8 +49,7 @@ def _last_changes(connection: Connection, key: str, tables: Iterable[str]) -> de
 
 def last_changes(connection: Connection, release: int) -> dict[str, int]:
     """By page, for every fluid and source that any release up to this one has had."""
-    # A row of `releases` never changes, and a page shows one only beside a row of its own.
-    tables = [table for table in kept_tables() if table not in (*UNREAD.split(), "releases")]
+    tables = [table for table in kept_tables() if table not in (*UNREAD.split(), *_OTHERWISE)]
     of_fluids, of_sources = ([t for t in tables if key in kept_types(t)] for key in ("fluid_id", "source_id"))
     own = _last_changes(connection, "fluid_id", of_fluids)
     lent = _last_changes(
@@ -80,5 +83,6 @@ def page_stamps(connection: Connection, registry: Path, release: int) -> dict[st
     if registry.is_file():
         return {}
     code = fingerprint("report"), library_versions(), [version(name) for name in _DRAWING_LIBRARIES]
-    stamp = cache(lambda last: json_digest([code, read_manifest(registry, last).checksum])[:16])
+    how = json_digest([code, method_of(connection)])
+    stamp = cache(lambda last: json_digest([how, read_manifest(registry, last).checksum])[:16])
     return {name: stamp(last) for name, last in last_changes(connection, release).items()}

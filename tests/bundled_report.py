@@ -9,6 +9,7 @@ from browsing import SHOW_EVERY_VIEW, coefficients_in, copied_coefficients, sear
 from CoolProp.CoolProp import PropsSI
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.support.wait import WebDriverWait
 
 from pvtreg.report.site import write_report
 
@@ -17,9 +18,16 @@ def parts(name):
     return sorted(name.split(" + "))
 
 
+def wait_for(browser, condition):
+    """Selenium waits for the page that a click opens, but not for one that a script does."""
+    script = f"return document.readyState === 'complete' && {condition}"
+    WebDriverWait(browser, 15, 0.05).until(lambda _: browser.execute_script(script))
+
+
 def open_by_search(browser, site, query):
     browser.get((site / "index.html").as_uri())
     select(browser, "#fluids input")[0].send_keys(query, Keys.ENTER)
+    wait_for(browser, "!location.href.endsWith('index.html')")
 
 
 class TestTheReport:
@@ -56,6 +64,7 @@ class TestTheReport:
         select(browser, ".components")[0].find_element(By.LINK_TEXT, "glycerol").click()
         assert texts(browser, "h1") == ["glycerol"]
         browser.execute_script("history.go(-4)")
+        wait_for(browser, "location.href.endsWith('index.html')")
         assert select(browser, "#fluids input")[0].get_property("value") == "glycerol + water"
         assert texts(browser, "#fluids tbody td:first-child")[0] == mixture
 

@@ -15,7 +15,7 @@ from ...schemas.errors import InputError, RegistryError, UnknownFluidError
 from ..api import Registry
 from ..lookup import find_fluid, names_in, rows
 from ..sql.connection import Connection, connect
-from ..sql.history import CAUSE, LEAST_CHANGE, definitions_of, first_causes, redefinitions
+from ..sql.history import CAUSE, LEAST_CHANGE, RECALIBRATED, definitions_of, first_causes, redefinitions
 from ..storage.manifest import read_manifest
 from ..storage.stored import listed, literal
 from .causes import causes_of, general_causes, parts_of
@@ -40,7 +40,8 @@ def _releases_that_matter(connection: Connection, fluid_ids: list[str]) -> list[
         f"SELECT first_release FROM stored.{t}" for t in ("estimators", "mixing_estimators")
     )
     found = connection.execute(
-        f"""SELECT 1 UNION SELECT unnest([first_release, last_release + 1]) FROM ({spans})
+        f"""SELECT 1 UNION ({RECALIBRATED})
+        UNION SELECT unnest([first_release, last_release + 1]) FROM ({spans})
         UNION FROM ({trained}) t WHERE {len(compounds)} > (
             SELECT count(*) FROM stored.fluids f WHERE fluid_id IN {listed(compounds)}
                 AND t.first_release BETWEEN f.first_release AND coalesce(f.last_release, t.first_release))"""
@@ -86,14 +87,15 @@ def _changes(answer: Callable[[int], Row], likely: Iterable[int]) -> Iterator[in
         yield from between(low, high)
 
 
-def _cause(connection: Connection, folder: Path, release: int, fluid_id: str) -> Row:
+def _cause(connection: Connection, folder: Path, release: int, fluid_id: str, is_same_fit: bool) -> Row:
     """The weightiest, and their number. A release of an earlier format stored none, so they are traced."""
     general = general_causes(read_manifest(folder, release - 1).basis, read_manifest(folder, release).basis)
     causes = f"(FROM stored.causes WHERE release = {release})"
     if not rows(connection, f"SELECT 1 FROM {causes} LIMIT 1"):
         traced = causes_of(lambda sql: connection.sql(sql).to_arrow_table(), release, general)
         connection.register(causes := "traced", from_rows("causes", traced))
-    found = rows(connection, first_causes(causes, f"string_split({literal(fluid_id)}, '+')"))
+    keys = f"string_split({literal(fluid_id)}, '+')"
+    found = rows(connection, first_causes(causes, keys, f"SELECT {release} WHERE {is_same_fit}"))
     first = next(chain(found, (asdict(cause) | {"n_causes": len(general)} for cause in general)), _NO_CAUSE)
     return {name: first[name] for name in _NO_CAUSE}
 
@@ -131,5 +133,7 @@ def answer_history(folder: Path, last: int, fluid: str, **state: Any) -> Iterato
                 cause = {name: redefined[release][name] for name in _NO_CAUSE}
             else:
                 then = _meant_in(folder, release, fluid) if definitions else None
-                cause = _cause(connection, folder, release, then or fluid_id)
+                fit_id = answer(release)["fit_id"]
+                is_same_fit = fit_id is not None and fit_id == answer(release - 1)["fit_id"]
+                cause = _cause(connection, folder, release, then or fluid_id, is_same_fit)
             yield {"release": release, "created_at": times[release], **answer(release), **cause}

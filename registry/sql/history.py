@@ -14,6 +14,11 @@ UPGRADE = "another version of pvtreg or of its libraries"
 
 _STORED = re.compile(r"\bstored\.(\w+)(\(?)")
 _OF_A_CAUSE = "release, fluid_id, place, cause, source_id, doi, path, reason, through"
+# The releases that changed a factor on the uncertainties
+RECALIBRATED = """SELECT release FROM (
+        SELECT *, unnest([first_release, last_release + 1]) AS release
+        FROM stored.calibration WHERE factor <> 1
+    ) WHERE release > 1 GROUP BY release HAVING bit_xor(hash(model, basis, factor)) <> 0"""
 
 
 def as_of(sql: str, release: str, macros: Collection[str], edition: str = "") -> str:
@@ -38,12 +43,14 @@ def tables_read(bodies: Iterable[str]) -> list[str]:
     return sorted({name for body in bodies for name, _ in _STORED.findall(body)} & set(kept_tables()))
 
 
-def first_causes(causes: str, keys: str) -> str:
+def first_causes(causes: str, keys: str, same_fit: str) -> str:
     """For each release in some rows like those of `causes`, what changed the fluid with this list of keys.
 
-    A fluid with no fit of its own moves with its parts, or else with the estimators.
+    A fluid with no fit of its own moves with its parts, or else with the estimators. The query `same_fit`
+    gives the releases in which the same fit answered as before, where only the calibration can have changed.
     """
-    ways = f"""SELECT *, CASE WHEN _own = _keys THEN 1
+    ways = f"""SELECT *, CASE WHEN release IN ({same_fit} INTERSECT {RECALIBRATED})
+            THEN CASE WHEN through IS NULL THEN 4 END WHEN _own = _keys THEN 1
             WHEN len(_own) <= 2 AND list_has_all(_keys, _own) THEN 2 WHEN through IS NULL THEN 3 END AS _way
         FROM (SELECT {_OF_A_CAUSE}, string_split(fluid_id, '+') AS _own, {keys} AS _keys FROM {causes})"""
     names = "SELECT fluid_id, arg_max(name, first_release) AS name FROM stored.fluids GROUP BY fluid_id"
@@ -55,7 +62,8 @@ def first_causes(causes: str, keys: str) -> str:
         LEFT JOIN (SELECT release, fluid_id, max_shift_pct FROM stored.drift) USING (release, fluid_id)"""
     return f"""SELECT release, cause, doi, path, reason, count(*) OVER (PARTITION BY release) AS n_causes,
             CASE WHEN _way = 1 THEN through WHEN source_id IS NULL THEN NULL
-                WHEN _way = 2 THEN concat_ws(', ', name, through) ELSE '{ESTIMATOR}' END AS through
+                WHEN _way = 2 THEN concat_ws(', ', name, through)
+                WHEN _way = 3 THEN '{ESTIMATOR}' ELSE 'calibration' END AS through
         FROM (FROM ({ordered})
             QUALIFY _place = min(_place) OVER (PARTITION BY release, cause, source_id, reason))
         QUALIFY _place = min(_place) OVER (PARTITION BY release)"""
@@ -158,15 +166,18 @@ def history_query(
             (_details.{name} IS NULL) <> (_before.{name} IS NULL))"""
         for name, least in LEAST_CHANGE.items()
     ]
-    changes = f"""SELECT release, _details, _is_later FROM (
+    changes = f"""SELECT release, _details, _is_later, _details.fit_id = _before.fit_id AS _is_same_fit FROM (
             SELECT *, lag(_details) OVER _order AS _before, row_number() OVER _order > 1 AS _is_later
             FROM ({_answers(answer, editions, tables)}) WINDOW _order AS (ORDER BY release)
         ) WHERE {" OR ".join(differs)}"""
     causes = f"""(SELECT {_OF_A_CAUSE} FROM stored.causes
         WHERE release IN (SELECT release FROM _changes WHERE _is_later) UNION ALL {_untraced_causes()})"""
+    first = first_causes(
+        causes, "(SELECT _keys FROM _fluid)", "SELECT release FROM _changes WHERE _is_same_fit"
+    )
     told = f"""FROM (
             (SELECT *, 1 AS _turn FROM ({redefinitions("(SELECT _names FROM _fluid)")})) UNION ALL BY NAME
-            (SELECT *, 2 AS _turn FROM ({first_causes(causes, "(SELECT _keys FROM _fluid)")}))
+            (SELECT *, 2 AS _turn FROM ({first}))
         ) WHERE release IN (SELECT release FROM _changes WHERE _is_later) OR _turn = 2
         QUALIFY _turn = min(_turn) OVER (PARTITION BY release)"""
     is_upgrade = (

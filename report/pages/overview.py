@@ -59,6 +59,7 @@ _QUERIES = {
     "estimators": """SELECT estimator, n_compounds, loo_median_pct, loo_p90_pct
         FROM (SELECT *, 1 AS stage FROM estimators UNION ALL SELECT *, 2 FROM mixing_estimators)
         ORDER BY stage, estimator != 'molar_volume', estimator""",
+    "calibration": "FROM calibration ORDER BY model, basis",
     "models": "SELECT model FROM models ORDER BY model",
     "suspects": """FROM suspect_sources JOIN (SELECT source_id, path FROM sources) USING (source_id)
         ORDER BY n_outliers DESC, source_id, name, reason""",

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...answers.calibration import calibrated
 from ...answers.fit import Fit
 from ...fitting.data.fluid import Points
 from ...models.base import Array
@@ -48,12 +49,9 @@ def _half_widths(sample: Sample, fit: Fit) -> tuple[Array, Array] | None:
         values = np.stack([T[inside], P[inside], sample.x[inside]])
         even = np.linspace(0, len(inside) - 1, _BAND_STATES).astype(int)
         inside = inside[np.concatenate([even, values.argmin(axis=1), values.argmax(axis=1)])]
-    width = (
-        100
-        * COVERAGE
-        * fit.uncertainty(T[inside], P[inside], points.fractions[inside])
-        / points.value[inside]
-    )
+    density = points.value[inside]
+    u = calibrated(fit, fit.uncertainty(T[inside], P[inside], points.fractions[inside]), density)
+    width = 100 * COVERAGE * u / density
     known = np.isfinite(width) & (width > 0)
     return (inside[known], width[known]) if known.any() else None
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...answers.calibration import calibrated
 from ...answers.mixture import load_fit
 from ...models.base import ATMOSPHERE, Array
 from ...models.method import using
@@ -56,7 +57,8 @@ def _answers(row: Row | None, states: tuple[Array, Array, Array]) -> Array:
     if row is None:
         return np.full((2, len(states[0])), np.nan)
     fit = load_fit(row)
-    return np.where(fit.holds(*states), [fit.density(*states), fit.uncertainty(*states)], np.nan)
+    density = fit.density(*states)
+    return np.where(fit.holds(*states), [density, calibrated(fit, fit.uncertainty(*states), density)], np.nan)
 
 
 def releases_view(

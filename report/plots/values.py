@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...answers.calibration import calibrated
 from ...answers.fit import Fit
 from ...fitting.data.region import is_ambient
 from ...models.base import ATMOSPHERE, Array
@@ -165,8 +166,8 @@ def _whole_liquid(fit: Fit, sample: Sample | None, found: Residuals | None) -> P
     c, ends = fit.coefficients, fit.domain.temperature[[0, -1]]
     T = np.union1d(np.linspace(min(max(c["T_melt"], c["T_min"]), ends[0]), c["T_high"], 24), ends)
     P = np.maximum(wagner.vapour_pressure(c, T), max(ATMOSPHERE, c["P_min"]))
-    density, width = fit.density(T, P), COVERAGE * fit.uncertainty(T, P)
-    inside = (ends[0] <= T) & (ends[1] >= T) & bool(sample)
+    density, inside = fit.density(T, P), (ends[0] <= T) & (ends[1] >= T) & bool(sample)
+    width = COVERAGE * calibrated(fit, fit.uncertainty(T, P), density, ~inside)
     keys = [key._replace(label="") for key in sample.source_keys] if sample else []
     layers = [Layer(T, density - width, len(keys), top=density + width), Layer(T, density, len(keys) + 1)]
     keys += [

@@ -135,6 +135,20 @@ def test_each_release_answers_by_its_own_constants(registry, tmp_path):
     assert dict(zip(found.release, found.density_kg_m3.notna(), strict=True)) == {1: True, 2: True, 3: False}
 
 
+def test_a_new_factor_on_the_uncertainty_is_named_as_the_way(registry, tmp_path):
+    """Release 2 leaves benzene's fit as it is."""
+    edited = shutil.copy(registry / "registry.duckdb", tmp_path / "edited.duckdb")
+    with duckdb.connect(edited) as connection:
+        connection.execute(
+            """delete from stored.calibration; insert into stored.calibration by name
+            select 'rackett_tait' as model, 'data' as basis, 1.5 as factor, 2 as first_release"""
+        )
+    found = in_plain_duckdb(edited, "density_history('benzene', 320, 2e7)")
+    assert list(found.release[:3]) == [1, 2, 3]
+    assert found.density_u_kg_m3[1] == pytest.approx(1.5 * found.density_u_kg_m3[0])
+    assert (Path(found.path[1]).name, found.through[1]) == ("second.csv", "calibration")
+
+
 @given(st.lists(st.sampled_from([1.0, 2.0, None]), min_size=1, max_size=12), st.sets(st.integers(1, 12)))
 def test_a_lasting_change_is_found_in_a_release_that_was_not_expected_to_matter(steps, likely):
     densities = [None, *accumulate(steps, lambda last, step: last + (step or 0), initial=800.0)]
