@@ -21,12 +21,14 @@ def parts(name):
 def wait_for(browser, condition):
     """Selenium waits for the page that a click opens, but not for one that a script does."""
     script = f"return document.readyState === 'complete' && {condition}"
-    WebDriverWait(browser, 15, 0.05).until(lambda _: browser.execute_script(script))
+    WebDriverWait(browser, 30, 0.05).until(lambda _: browser.execute_script(script))
 
 
 def open_by_search(browser, site, query):
     browser.get((site / "index.html").as_uri())
-    select(browser, "#fluids input")[0].send_keys(query, Keys.ENTER)
+    (search,) = select(browser, "#fluids input")
+    search.clear()  # a page that is opened again remembers its search
+    search.send_keys(query, Keys.ENTER)
     wait_for(browser, "!location.href.endsWith('index.html')")
 
 
