@@ -136,7 +136,8 @@ def test_a_phone_keeps_the_row_labels_and_reaches_the_whole_top_bar(browser, mad
 
 def test_sorting_is_by_number_and_covers_rows_not_yet_shown(browser, made, table_of):
     browser.get((made.site / "index.html").as_uri())
-    counts = sorted((row["Densities"] for row in table_of(made.site / "index.html", "fluids")), key=int)
+    counts = [row["Densities"] for row in table_of(made.site / "index.html", "fluids")]
+    counts = sorted(filter(None, counts), key=int)  # a named blend has none
     largest = texts(browser, "#fluids td:nth-child(3)")
     heading = select(browser, "#fluids th button")[2]
     heading.click()
