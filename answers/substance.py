@@ -147,7 +147,8 @@ class Substance:
             )
         with np.errstate(all="ignore"):
             # A surface's own critical point may lie a little above the true one.
-            is_too_hot = bool(everything.surface) & (self.components[0].critical_temperature <= states.T)
+            listed = everything.components[0].critical_temperature
+            is_too_hot = bool(everything.surface) & (listed <= states.T)
             line, sure = _vapour_line(liquid, everything.surface, np.where(is_too_hot, np.nan, states.T))
             above = np.maximum(METHOD.saturation_margin * sure, METHOD.saturation_least_pa)
             answers = fits.evaluate(replace(states, P=above), extrapolate)
