@@ -15,12 +15,12 @@ from pvtreg.registry import Registry
 from pvtreg.registry.audit.points import states_at
 from pvtreg.registry.loading import load_substances
 from pvtreg.registry.sql.connection import connect
-from pvtreg.schemas.errors import PredictionWarning, PvtregError
+from pvtreg.schemas.errors import InputError, PredictionWarning, PvtregError
 
 NUMBER = r"\d+\.?\d*(?:e-?\d+)?"
 ATMOSPHERE = 101325.0
 # The share of their points that is answered. docs/reference-data.md says why it is so low.
-FALLING_SHORT = {"aqueous-ammonia.csv": 0.75, "hasanov-table-2.csv": 0.75}
+FALLING_SHORT = {"hasanov-table-2.csv": 0.75}
 pytestmark = pytest.mark.filterwarnings("ignore::pvtreg.schemas.errors.PredictionWarning")
 
 
@@ -88,6 +88,38 @@ def test_every_source_states_its_own_licence(registry):
 @pytest.mark.filterwarnings("ignore::pvtreg.schemas.errors.ExtrapolationWarning")
 def test_chrysene_is_no_liquid_at_room_temperature(registry):
     assert np.isnan(registry.density("chrysene", 298.15, ATMOSPHERE, outside="extrapolate"))
+    with pytest.raises(PvtregError, match="It is a solid"):
+        registry.density("chrysene", 298.15, ATMOSPHERE)
+
+
+@pytest.mark.parametrize(
+    ("fluid", "w", "tabulated", "most_u"),
+    # The CRC Handbook at 20 °C; for acetone, a round figure
+    [
+        ("nickel tetracarbonyl", None, 1320, 20),
+        ("acetone + water", [0.5], 921, 15),
+        ("ammonia + water", [0.25], 906.5, 4),
+        ("ammonia + water", [0.1], 958, 4),
+        ("sucrose + water", [0.5], 1229.5, 6),
+        ("sulfuric acid + water", [0.5], 1395.2, 8),
+    ],
+)
+def test_a_liquid_at_room_temperature_is_right_within_its_uncertainty(registry, fluid, w, tabulated, most_u):
+    found = registry.evaluate(fluid, 293.15, ATMOSPHERE, w=w).iloc[0]
+    assert found.phase == "liquid"
+    assert abs(found.density_kg_m3 - tabulated) < found.density_u_kg_m3 < most_u
+
+
+@pytest.mark.filterwarnings("ignore::pvtreg.schemas.errors.ExtrapolationWarning")
+def test_a_mixture_that_boils_sooner_than_by_raoults_law_is_not_called_a_liquid(registry):
+    """At x = 0.3 ethanol in water boils near 82 °C."""
+    found = registry.evaluate("ethanol + water", 358.15, ATMOSPHERE, x=[0.3], outside="extrapolate").iloc[0]
+    assert found.phase != "liquid"
+
+
+def test_a_temperature_below_absolute_zero_is_an_input_error(registry):
+    with pytest.raises(InputError, match="absolute zero"):
+        registry.density("water", -5, ATMOSPHERE)
 
 
 @pytest.mark.parametrize(

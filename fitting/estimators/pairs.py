@@ -106,14 +106,9 @@ def train_pair_vectors(
     own, is_water = [properties.get(key, {}) for key in ids], np.array([key == WATER for key in ids], bool)
     expansivity = on_grid(_property("expansivity", own, METHOD.expected_excess["usual_expansivity"]), 2e-5)
     is_salt = np.array([each.is_salt for each in structures.values()], bool)
-    rule = [each.round(6) for each in free_volume_vectors(expansivity, is_water, is_salt)]
+    rule = free_volume_vectors(expansivity, is_water, is_salt)
     if len(pairs) < METHOD.least_training_pairs:
-        u, none = (
-            np.where(is_water, METHOD.unknown_water_excess_u, METHOD.unknown_excess_u),
-            0 * rule[0][:, :1],
-        )
-        vectors = {"even_left": rule[0], "even_right": rule[1], "odd_left": none, "odd_right": none}
-        return _rows(ids, vectors | {"excess_u": u}), []
+        return (_with_water(ids, rule, is_water) if is_water.any() else []), []
     pairs = [pairs[i] for i in best_known(np.array([found[key, "excess_even"][1] for key in pairs]))]
     columns, members = np.unique(
         [[place[key] for key in pair.split("+")] for pair in pairs], return_inverse=True
@@ -140,6 +135,17 @@ def train_pair_vectors(
         if part == "even":
             vectors["excess_u"] = _uncertainties(likeness, columns, a, b, error, noise)
     return _rows(ids, vectors), estimators
+
+
+def _with_water(ids: list[str], rule: tuple[Array, Array], is_water: Array) -> list[dict[str, Any]]:
+    """With too few pairs to train on, the rule stands alone. Only with water is it much better than none."""
+    excess = (rule[0] @ rule[1][is_water.argmax()]).round(3)
+    left, none = np.column_stack([is_water, excess]), np.zeros((len(ids), 1))
+    u = np.where(is_water, METHOD.unknown_water_excess_u, METHOD.unknown_excess_u)
+    return _rows(
+        ids,
+        {"even_left": left, "even_right": left[:, ::-1], "odd_left": none, "odd_right": none, "excess_u": u},
+    )
 
 
 def _rows(ids: list[str], vectors: Mapping[str, Array]) -> list[dict[str, Any]]:
