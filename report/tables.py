@@ -1,5 +1,8 @@
 """The cells and rows of the report's tables. There are millions, so they are put together here and not by
-the templates. Whatever is not `Markup` is escaped."""
+the templates. Whatever is not `Markup` is escaped.
+
+HTML needs no end tag for a cell, and those would be a tenth of the report.
+"""
 
 import re
 from collections.abc import Callable, Iterable
@@ -30,15 +33,15 @@ class Table(NamedTuple):
 
 def _cell(value: Any) -> str:
     if value is None:
-        return "<td></td>"
+        return "<td>"
     if isinstance(value, str):
         is_long = len(value) > _LONG_TEXT and len(_TAG.sub("", value)) > _LONG_TEXT
         text = value if isinstance(value, Markup) else escape(value)
-        return f'<td class="long">{text}</td>' if is_long else f"<td>{text}</td>"
+        return f'<td class="long">{text}' if is_long else f"<td>{text}"
     if not isinstance(value, Sorted):
-        return f"<td>{shown(value)}</td>"
+        return f"<td>{shown(value)}"
     order = "" if value.value is None else f"{value.value:.7g}"
-    return f'<td data-sort="{order}">{escape(value.text)}</td>' if order else _cell(value.text)
+    return f'<td data-sort="{order}">{escape(value.text)}' if order else _cell(value.text)
 
 
 def _row(cells: Iterable[Any], data: Row) -> str:
@@ -58,7 +61,7 @@ def tabulate(items: Iterable[Any], describe: Callable[..., str], at_first: int) 
         if (first := next((row[name] for row, _ in found if row[name] not in (None, "")), None)) is not None:
             numeric[name] = not isinstance(first, str)
     rows = [_row(map(cells.__getitem__, numeric), data) for cells, data in found]
-    headings = (f"<th>{escape(name)}</th>".replace(" / ", "\u00a0/\u00a0") for name in numeric)
+    headings = (f"<th>{escape(name)}".replace(" / ", "\u00a0/\u00a0") for name in numeric)
     return Table(
         " ".join(f"n{place}" for place, is_numeric in enumerate(numeric.values(), 1) if is_numeric),
         *(Markup("".join(part)) for part in (headings, rows[:at_first], rows[at_first:])),
@@ -70,12 +73,12 @@ def density_rows(rows: Iterable[tuple[list[str], Iterable[tuple[str, str, str]]]
 
     def cell(text: str, basis: str, marks: str) -> str:
         opening = "<td>" if basis == "data" else f'<td class="{escape(basis)}">'
-        return f"{opening}{escape(text)}{f'<sup>{escape(marks)}</sup>' if marks else ''}</td>"
+        return f"{opening}{escape(text)}{f'<sup>{escape(marks)}</sup>' if marks else ''}"
 
     def row(labels: list[str], cells: Iterable[tuple[str, str, str]]) -> list[str]:
         return [
             "<tr>",
-            *(f"<th>{escape(each)}</th>" for each in labels),
+            *(f"<th>{escape(each)}" for each in labels),
             *(cell(*c) for c in cells),
             "</tr>\n",
         ]

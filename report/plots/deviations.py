@@ -27,6 +27,7 @@ from .specification import (
     Plot,
     axis,
     broken,
+    significant,
 )
 
 _DEVIATION = "100 (calc. − obs.) / obs."
@@ -68,6 +69,7 @@ def _band(x: Array, width: Array, along: Axis, key: int) -> Layer:
         middle, mean = (np.bincount(step, each)[count > 0] / count[count > 0] for each in (x, np.log(width)))
         mean = np.exp(mean)  # geometric, so that one uncertain corner makes no spike
         middle[0], middle[-1] = low, high
+    middle, mean = significant(middle, 5), significant(mean, 3)
     return Layer(broken(np.array([middle, middle])), broken(np.array([mean, -mean])), key)
 
 

@@ -11,8 +11,6 @@ from markupsafe import Markup
 
 from .specification import Legend, View
 
-_QUICKEST = 1  # of zlib's levels
-
 
 class _Pool:
     """Stores each array and each legend once, however many plots use it."""
@@ -54,4 +52,4 @@ def view_data(views: Sequence[View], labels: tuple[str, str], first: int) -> tup
     pool = _Pool()
     encoded = orjson.Fragment(orjson.dumps(views, pool))
     text = orjson.dumps({"labels": labels, "first": first, "views": encoded, "pool": pool.items})
-    return len(text), Markup(b64encode(zlib.compress(text, _QUICKEST, wbits=-15)).decode())
+    return len(text), Markup(b64encode(zlib.compress(text, wbits=-15)).decode())

@@ -18,7 +18,7 @@ from ..remembering import remember_liquids
 from ..wording import Row, composition, counted, fit_label, kind_of, number, origin_warnings, unit
 from .deviations import deviation_plots, domain_plot
 from .sample import Sample
-from .specification import MEGAPASCAL, Listing, View
+from .specification import MEGAPASCAL, Listing, View, significant
 from .values import plots_without_data, value_plot
 from .volumes import implied_densities, volume_plots, with_implied
 
@@ -152,7 +152,9 @@ class FluidViews:
             sample, found = with_implied(self._record, fit, implied, sample, found)
             notes[0] += f" The points include {counted(len(implied), 'molar volume')}, shown as densities."
         if sample and found:
-            self._add_plots(view, fit, sample, found._replace(deviation=found.deviation.round(6)), others)
+            self._add_plots(
+                view, fit, sample, found._replace(deviation=significant(found.deviation, 4)), others
+            )
         return view
 
     def _add_plots(

@@ -137,6 +137,13 @@ def _short(value: float) -> float:
     return float(f"{value:.7g}")
 
 
+@np.errstate(all="ignore")
+def significant(values: Array, digits: int) -> Array:
+    """Digits that no plot shows would take most of a page's room."""
+    scale = 10.0 ** (digits - 1 - np.floor(np.log10(np.abs(values))))
+    return np.where(np.isfinite(scale), np.round(values * scale) / scale, values)
+
+
 def broken(rows: Array) -> Array:
     """The rows of a grid as one line, with a break after each."""
     line = np.full((len(rows), rows.shape[1] + 1), np.nan)
@@ -146,7 +153,12 @@ def broken(rows: Array) -> Array:
 
 def curves(x: Array, y: Array) -> Layer:
     """A line for each row, in the colour of the key in that place."""
-    return Layer(broken(x), broken(y), np.repeat(np.arange(len(x)), x.shape[1] + 1), joined=True)
+    return Layer(
+        significant(broken(x), 5),
+        significant(broken(y), 6),
+        np.repeat(np.arange(len(x)), x.shape[1] + 1),
+        joined=True,
+    )
 
 
 def spread_plot(title: str, label: str, groups: dict[str, Array]) -> Plot:
