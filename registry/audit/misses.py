@@ -104,8 +104,8 @@ def with_outcomes(
     `known_since`, and whether their data set `is_sound` and `is_rejected`. `connection` shows a release that
     answers there, and `describe` gives the compounds that it lacks.
     """
-    by_fluid = dict(iter(points.groupby("fluid_id")))
-    own = [by_fluid.get(miss["fluid_id"], points.iloc[:0]) for miss in misses]
+    places = points.groupby("fluid_id").indices
+    own = [points.iloc[places.get(miss["fluid_id"], [])] for miss in misses]
     witnesses = list(map(_witnesses, misses, own))
     wanted = {m["fluid_id"]: m["fluid_id"] for m, later in zip(misses, witnesses, strict=True) if len(later)}
     substances = {each.named.fluid_id: each for each in substances_for(connection, wanted, describe)}

@@ -70,7 +70,7 @@ def source_pages(connection: Connection, wanted: Collection[str]) -> Iterator[tu
     sources = {source["source_id"]: source for source in _sources(connection)}
     for key in wanted:
         own = {name: found[name][key] for name in queries}
-        yield page_of("sources", key), render("source.html", "../", source=sources[key], **own)
+        yield page_of("sources", key), render("source.html", "../", True, source=sources[key], **own)
 
 
 def sources_page(connection: Connection) -> str:
