@@ -15,7 +15,8 @@ from ..mixture.expectations import term_columns
 from .liquids import stored_structures
 from .pairs import train_pair_vectors
 from .rounding import coarse, on_grid, within
-from .solutes import solute_terms, solutes_of, train_solute_estimators
+from .solute import solutes_of
+from .solutes import solute_terms, train_solute_estimators
 
 
 def _learnt_pairs(row: Row) -> Iterator[tuple[float, dict[str, Any]]]:

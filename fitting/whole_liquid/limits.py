@@ -12,10 +12,19 @@ from ...models.cubic.phase_line import phase_line
 from ...models.domain import Domain
 from ...models.method import METHOD
 from ...models.saturation import wagner
-from ..data.fluid import Estimates, Points
+from ..data.fluid import Estimates, Fluid, Points
+from ..data.panel import on_panel
 from ..data.region import is_ambient
 
 _NO_LINE = dict.fromkeys(["Pc", *wagner.POWERS, "W_doubt"], 0.0)
+
+
+def vapour_pressures_of(fluid: Fluid) -> Points | None:
+    by_origin = fluid.origins("vapour_pressure")
+    measured = by_origin.get("measured")
+    return (
+        measured[on_panel(measured, np.ones(len(measured), bool))] if measured else by_origin.get("computed")
+    )
 
 
 def _vapour_line(

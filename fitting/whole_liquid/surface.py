@@ -1,4 +1,4 @@
-"""A pure liquid's `rackett_tait`: fitted to its data and extended by the estimates, or from those alone."""
+"""A pure liquid's `rackett_tait`, fitted to its data and extended by the estimates."""
 
 import math
 from collections.abc import Iterator
@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...answers.fit import Fit, flat_profile
+from ...answers.fit import Fit
 from ...models.base import ATMOSPHERE, Array
 from ...models.catalogue import RACKETT_TAIT
-from ...models.compound import Compound
 from ...models.domain import Domain
 from ...models.method import METHOD
 from ...models.saturation import wagner
@@ -17,19 +16,14 @@ from ..data.coverage import coverage_of
 from ..data.fluid import Estimates, Fluid, Points, pooled
 from ..data.panel import on_panel
 from ..data.region import covered_region, liquid_points
-from ..regression.posterior import Posterior
 from ..regression.scatter import scatter_by_density
 from ..regression.weights import ErrorModel
 from ..results import pooling
-from ..results.outcome import Candidate, Outcome, Skip, Tier
+from ..results.outcome import Outcome, Tier
 from ..settings import Settings
-from .limits import ending_at_line, liquid_limits, nominal_domain, up_to
-from .regression import ROOM_TEMPERATURE, Series, Solution, from_expectation, reference_temperature, solve
-
-_ESTIMATED = (
-    "Estimated from the structure, with no density of this compound to check it. The domain is nominal."
-)
-_FROM_HANDBOOK = "Estimated from the structure and the handbook_density in constants. The domain is nominal."
+from .estimate import estimated_liquid
+from .limits import ending_at_line, liquid_limits, up_to, vapour_pressures_of
+from .regression import ROOM_TEMPERATURE, Series, Solution, reference_temperature, solve
 
 
 @dataclass(frozen=True)
@@ -51,14 +45,6 @@ class _Data:
         )
 
 
-def _vapour_pressures(fluid: Fluid) -> Points | None:
-    by_origin = fluid.origins("vapour_pressure")
-    measured = by_origin.get("measured")
-    return (
-        measured[on_panel(measured, np.ones(len(measured), bool))] if measured else by_origin.get("computed")
-    )
-
-
 def liquid_data(fluid: Fluid, estimates: Estimates, settings: Settings) -> _Data | None:
     if not fluid.origins():
         return None
@@ -69,7 +55,7 @@ def liquid_data(fluid: Fluid, estimates: Estimates, settings: Settings) -> _Data
     if not liquid.any():
         return None
     points, measured = points[liquid], measured[liquid]
-    limits = liquid_limits(compound, estimates, points, _vapour_pressures(fluid))
+    limits = liquid_limits(compound, estimates, points, vapour_pressures_of(fluid))
     # A table along the line stands for the liquid from there up to the open air.
     line = np.maximum(
         METHOD.saturated_table_factor * wagner.surely_liquid_above(limits, points.temperature), ATMOSPHERE
@@ -113,52 +99,6 @@ def own_properties(fluid: Fluid, settings: Settings) -> tuple[Estimates, list[st
     return {
         name: pair for name, pair in found.items() if pair[0] > 0 and pair[1] < METHOD.shown_property_u[name]
     }, data.points.sources[0].tolist()
-
-
-def _with_handbook(series: Series, compound: Compound, estimates: Estimates) -> Posterior:
-    """The handbook's density sets the level. If the structure speaks against it, the band covers both."""
-    T, density = np.array([compound.handbook_temperature]), compound.handbook_density
-    volume, u = estimates.get("molar_volume", (compound.molar_mass / density, METHOD.most_uncertainty))
-    alone = from_expectation(series, estimates | {"molar_volume": (volume, u)}, compound.molar_mass)
-    _, (row,) = series.evaluate(alone.mean, series.basis(T), np.zeros(1))
-    gap, rule = math.log(density) - row @ alone.mean, METHOD.handbook_density_u
-    own_u = rule["usual" if "molar_volume" in estimates else "unchecked"]
-    if abs(gap) > rule["sigmas"] * math.hypot(u, own_u):
-        covering = volume * math.exp(-gap / 2), float(f"{abs(gap) / 2:.2g}")
-        return from_expectation(series, estimates | {"molar_volume": covering}, compound.molar_mass)
-    precision = alone.precision + np.outer(row, row) / own_u**2
-    return replace(
-        alone, mean=alone.mean + np.linalg.solve(precision, row * gap / own_u**2), precision=precision
-    )
-
-
-def _estimated(fluid: Fluid) -> Outcome:
-    compound = fluid.components[0]
-    is_in_handbook = fluid.has_estimators and compound.handbook_density > 0
-    if "molar_volume" not in fluid.estimates and not is_in_handbook:
-        return Skip(
-            RACKETT_TAIT.name, "no liquid densities, and no estimate from the structure", kind="predicted"
-        )
-    limits = liquid_limits(compound, fluid.estimates, None, _vapour_pressures(fluid))
-    if not (domain := nominal_domain(limits)):
-        return Skip(RACKETT_TAIT.name, "the compound melts too close to its critical point", kind="predicted")
-    series = Series(limits, None)
-    coefficients, factor = series.published(
-        _with_handbook(series, compound, fluid.estimates)
-        if is_in_handbook
-        else from_expectation(series, fluid.estimates, compound.molar_mass)
-    )
-    fit = Fit(
-        RACKETT_TAIT,
-        "predicted",
-        None,
-        coefficients,
-        domain,
-        factor,
-        METHOD.least_surface_scatter,
-        note=_FROM_HANDBOOK if is_in_handbook else _ESTIMATED,
-    )
-    return Candidate(replace(fit, scatter_profile=flat_profile(fit.scatter)), Tier.ESTIMATED)
 
 
 def _growing_beyond(knots: Array, scatter: Array) -> tuple[Array, Array]:
@@ -211,10 +151,8 @@ def _fitted(fluid: Fluid, data: _Data, settings: Settings) -> Iterator[Outcome]:
     cv_deviation, (points, measured, seated) = solution.cv_deviation, data.everything
     if not seated.all():
         above = np.where(points.saturated, 0, points.pressure)
-        deviation, errors = (
-            fit.density(points.temperature, above) / points.value - 1,
-            ErrorModel(points, settings),
-        )
+        deviation = fit.density(points.temperature, above) / points.value - 1
+        errors = ErrorModel(points, settings)
         cv_deviation = deviation.copy()
         cv_deviation[seated] = solution.cv_deviation
         outlier, trusted = pooling.outliers(errors, deviation, measured)
@@ -250,4 +188,4 @@ def _fitted(fluid: Fluid, data: _Data, settings: Settings) -> Iterator[Outcome]:
 
 def fit_whole_liquid(fluid: Fluid, settings: Settings) -> list[Outcome]:
     data = liquid_data(fluid, fluid.estimates, settings)
-    return list(_fitted(fluid, data, settings)) if data else [_estimated(fluid)]
+    return list(_fitted(fluid, data, settings)) if data else [estimated_liquid(fluid)]
