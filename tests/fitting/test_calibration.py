@@ -82,15 +82,25 @@ def test_python_and_sql_widen_an_answer_by_the_factor_that_the_release_stores(fo
     assert in_sql == pytest.approx(found.density_u_kg_m3, rel=1e-6)
 
 
-def test_one_more_of_many_sources_leaves_the_fit_as_it_is_and_is_compared_with_it(publish, folder, tmp_path):
-    copy = shutil.copytree(folder / "registry", tmp_path / "registry")
-    # A seat goes by the id, and so by the content.
-    path = next(
+def without_a_seat(folder, offset):
+    """A seat on the panel goes by the id, and so by the content."""
+    return next(
         path
         for n in range(100)
-        if hashlib.sha256((path := write(tmp_path, "new", 1e-3 + n * 1e-6)).read_bytes()).hexdigest() > "8"
+        if hashlib.sha256((path := write(folder, "new", offset + n * 1e-6)).read_bytes()).hexdigest() > "8"
     )
-    assert publish(path, copy).release == 2
+
+
+def test_a_source_without_a_seat_is_judged_like_any_other(publish, folder, tmp_path):
+    copy = shutil.copytree(folder / "registry", tmp_path / "registry")
+    publish(without_a_seat(tmp_path, 0.08), copy)
+    judged = Registry(copy).sql("select path from verdicts join sources using (source_id) where verdict = 'wrong'")
+    assert [path[-7:] for path in judged.path] == ["new.csv"]
+
+
+def test_one_more_of_many_sources_leaves_the_fit_as_it_is_and_is_compared_with_it(publish, folder, tmp_path):
+    copy = shutil.copytree(folder / "registry", tmp_path / "registry")
+    assert publish(without_a_seat(tmp_path, 1e-3), copy).release == 2
     before, after = (Registry(copy, n).evaluate("toluene", 294, ATMOSPHERE).fit_id[0] for n in (1, 2))
     assert before == after
     bias = Registry(copy).sql(

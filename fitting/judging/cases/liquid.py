@@ -77,4 +77,4 @@ class Liquid(Case):
 
 def liquid_case(fluid: Fluid, settings: Settings) -> Liquid | None:
     data = liquid_data(fluid, fluid.estimates, settings)
-    return data and Liquid(fluid, data.points, data.measured, data.series)
+    return data and Liquid(fluid, *data.everything[:2], data.series)  # on the panel or not
