@@ -89,7 +89,7 @@ def _name_blends(inputs: Tables, *_: Any) -> Tables:
 
 DESCRIBE_COMPOUNDS = Stage(
     "describe_compounds",
-    "Describing compounds",
+    "Describing the fluids",
     _describe_compounds,
     subjects="n_components = 1",
     writes=(DESCRIPTION,),
@@ -101,7 +101,7 @@ DESCRIBE_COMPOUNDS = Stage(
 )
 NAME_MIXTURES = Stage(
     "name_mixtures",
-    "Naming mixtures",
+    "Describing the fluids",
     _name_mixtures,
     subjects="n_components > 1",
     writes=(DESCRIPTION,),
@@ -109,7 +109,7 @@ NAME_MIXTURES = Stage(
 )
 NAME_BLENDS = Stage(
     "name_blends",
-    "Naming mixtures",
+    "Describing the fluids",
     _name_blends,
     subjects=None,
     writes=(UNIT_OF["named_fluids"],),
@@ -270,7 +270,7 @@ COMPLETE_VERDICTS = Stage(
 )
 COMPARE_MODELS = Stage(
     "compare_models",
-    "Comparing the models",
+    "Deriving tables",
     lambda inputs, *_: compare_models(inputs),
     subjects=None,
     writes=(UNIT_OF["model_accuracy"],),

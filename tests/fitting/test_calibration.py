@@ -94,7 +94,7 @@ def without_a_seat(folder, offset):
 def test_a_source_without_a_seat_is_judged_like_any_other(publish, folder, tmp_path):
     copy = shutil.copytree(folder / "registry", tmp_path / "registry")
     publish(without_a_seat(tmp_path, 0.08), copy)
-    judged = Registry(copy).sql("select path from verdicts join sources using (source_id) where verdict = 'wrong'")
+    judged = Registry(copy).sql("select path from verdicts join sources using (source_id) where not used")
     assert [path[-7:] for path in judged.path] == ["new.csv"]
 
 
