@@ -87,5 +87,5 @@ class Solute:
 
 
 def solutes_of(compounds: Mapping[str, Compound], liquids: Mapping[str, Row]) -> dict[str, Solute]:
-    found = {key: c.molar_mass > 0 and c.inchi and dissolved(c.inchi) for key, c in compounds.items()}
+    found = {key: dissolved(c.inchi) for key, c in compounds.items() if c.molar_mass > 0 and c.inchi}
     return {key: Solute(compounds[key], parts, liquids.get(key)) for key, parts in found.items() if parts}

@@ -54,9 +54,9 @@ def train_solute_estimators(solutes: Mapping[str, Solute], measured: Sequence[Ro
         values, noise = (np.array([row[name] for row in rows]) / SOLUTE_UNIT for name in ("value", "value_u"))
         best = best_known(noise / unit)
         own = {keys[i]: solutes[keys[i]] for i in best}
-        numbers = (each[best].round(5) for each in ((values - expected) / unit, noise / unit))
+        excess, excess_u = (each[best].round(5) for each in ((values - expected) / unit, noise / unit))
         fresh = Estimator(
-            quantity, amplitudes, list(own), *numbers, np.array([s.covariates for s in own.values()])
+            quantity, amplitudes, list(own), excess, excess_u, np.array([s.covariates for s in own.values()])
         )
         estimator, errors = fresh.trained(
             _pool(own),

@@ -15,6 +15,7 @@ from ..storage.disk import json_digest
 from ..storage.stored import listed, literal
 from .answering import mixture, pure
 from .answering.named import of_any_fluid, of_pure_fluid
+from .answering.queries import fenced
 from .connection import Connection
 from .history import as_of, history_query, tables_read
 from .method import methods_of
@@ -34,6 +35,9 @@ _DETAILS = f"""CASE WHEN _answer IS NOT NULL THEN
 _IN_WORDS = "a struct of density_kg_m3, density_u_kg_m3, basis and fit_id"
 _MODEL = f"""CASE WHEN model IS NULL THEN '' WHEN model IN {listed(MODELS)} THEN model
     ELSE error('There is no model "' || model || '". The models are {", ".join(MODELS)}.') END"""
+# The factor's subquery mentions columns of the answer, which must therefore be fenced.
+_DETAILED = fenced(f"FROM {of_any_fluid('fluid', 'T', 'P', 'extrapolate', 'true')}")
+_DETAILED_MIXTURE = fenced(f'FROM stored.mixture_answers({_MIXTURE}, "by", extrapolate, true)')
 _DENSITY = of_any_fluid("fluid", "temperature_k", "pressure_pa", "false", "false")
 _MACROS = {
     "density": (
@@ -53,7 +57,7 @@ _MACROS = {
     ),
     "density_details": (
         "fluid, T, P, extrapolate := false",
-        f"{_DETAILS} FROM {of_any_fluid('fluid', 'T', 'P', 'extrapolate', 'true')}",
+        f"{_DETAILS} FROM ({_DETAILED})",
         f"For a compound or a named blend at T in K and P in Pa, {_IN_WORDS}, else NULL",
     ),
     "model_density": (
@@ -68,7 +72,7 @@ _MACROS = {
     ),
     "mixture_details": (
         f"{_MIXTURE}, by := 'mole', extrapolate := false",
-        f'arg_min_null({_DETAILS}, _at) FROM stored.mixture_answers({_MIXTURE}, "by", extrapolate, true)',
+        f"arg_min_null({_DETAILS}, _at) FROM ({_DETAILED_MIXTURE})",
         f"For the arguments of mixture_density(), {_IN_WORDS}, else NULL",
     ),
 }

@@ -135,7 +135,7 @@ def test_mixtures(editable):
 def test_estimates_take_the_terms_that_were_learnt(editable):
     factor = "[[0.01, 0], [0.002, 0.02]]"
     editable.execute(
-        f"""insert into stored.mixing_vectors values
+        f"""delete from stored.mixing_vectors; insert into stored.mixing_vectors values
             ({key("hexane")}, [0.1, 0.2], [0.3, -0.1], [0.05], [0.2], 0.004, 1, null, 0),
             ({key("octane")}, [-0.2, 0.1], [0.1, 0.4], [-0.1], [0.3], 0.002, 1, null, 0);
         insert into stored.pair_terms values
