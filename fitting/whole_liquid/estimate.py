@@ -38,6 +38,13 @@ def _with_handbook(series: Series, compound: Compound, estimates: Estimates) -> 
     )
 
 
+def _from_structure(series: Series, compound: Compound, estimates: Estimates) -> Posterior:
+    volume, u = estimates["molar_volume"]
+    if compound.critical_temperature > 0 and math.isnan(compound.acentric_factor):
+        u = max(u, METHOD.unchecked_constants_volume_u)
+    return from_expectation(series, estimates | {"molar_volume": (volume, u)}, compound.molar_mass)
+
+
 def estimated_liquid(fluid: Fluid) -> Outcome:
     compound = fluid.components[0]
     is_in_handbook = fluid.has_estimators and compound.handbook_density > 0
@@ -49,11 +56,8 @@ def estimated_liquid(fluid: Fluid) -> Outcome:
     if not (domain := nominal_domain(limits)):
         return Skip(RACKETT_TAIT.name, "the compound melts too close to its critical point", kind="predicted")
     series = Series(limits, None)
-    coefficients, factor = series.published(
-        _with_handbook(series, compound, fluid.estimates)
-        if is_in_handbook
-        else from_expectation(series, fluid.estimates, compound.molar_mass)
-    )
+    posterior = (_with_handbook if is_in_handbook else _from_structure)(series, compound, fluid.estimates)
+    coefficients, factor = series.published(posterior)
     fit = Fit(
         RACKETT_TAIT,
         "predicted",
